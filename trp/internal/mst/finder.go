@@ -1,0 +1,142 @@
+package mst
+
+import (
+	"context"
+	"math"
+	"sync/atomic"
+
+	"topological-risk-parity/trp/internal/kernel"
+	"topological-risk-parity/trp/internal/parallel"
+)
+
+// Graph is the complete graph on some columns.
+type Graph struct {
+	Kernel kernel.Kernel
+	Codes  *Codes
+	// Exact is the correlation of two columns. It decides every comparison.
+	Exact func(a, b int32) float64
+	// Uncoded, if not nil, marks the columns whose correlations are not the
+	// products of their codes, and so must come from Exact.
+	Uncoded []bool
+	// Members are the columns to span. Nodes, and ties, go by position here.
+	Members []int32
+}
+
+// Finder holds the buffers for finding trees. The zero value is ready to use,
+// by one goroutine at a time. On one thread it allocates nothing once warm.
+type Finder struct {
+	// Progress, if not nil, is told of pairs screened, from any goroutine.
+	Progress func(done, total int64)
+
+	ctx      context.Context
+	graph    Graph
+	margin   int // levels by which one edge must beat another to be surely stronger
+	capacity int // candidates that a worker holds before it thins them
+	workers  []*worker
+	active   []*worker
+	rough    roughTree
+	lined    Codes // codes of the rows of the tiles, in the order they are read
+	screened atomic.Int64
+	tree     []Edge
+
+	// Bound once, since making a method value allocates.
+	tasks struct{ nearestPivots, lineUp, screen, thin, settle func(worker, task int) }
+}
+
+const (
+	// plainBelow is the size under which Prim is quicker than screening.
+	plainBelow = 32
+	// productsPerThread is the least work that pays for waking a thread.
+	productsPerThread = 8 << 20
+)
+
+// Span returns the edges of the best tree, valid until the next call.
+func (f *Finder) Span(ctx context.Context, g Graph, threads int) (_ []Edge, err error) {
+	n := len(g.Members)
+	if n < plainBelow {
+		f.tree, err = Prim(ctx, g.Members, g.Exact, f.tree)
+		return f.tree, err
+	}
+	f.start(ctx, g, threads)
+	defer func() { f.ctx, f.graph = nil, Graph{} }()
+
+	if err := f.buildRoughTree(); err != nil {
+		return nil, err
+	}
+	f.lined.Reset(g.Codes.rows, strips(n)*kernel.TileCols)
+	if err := f.run(strips(n), f.tasks.lineUp); err != nil {
+		return nil, err
+	}
+	if err := f.run(strips(n), f.tasks.screen); err != nil {
+		return nil, err
+	}
+	return f.decide()
+}
+
+// Bytes is an upper estimate of the memory for codes and for Span.
+func Bytes(rows, columns, threads int) int64 {
+	depth := int64((rows + kernel.ChunkLen - 1) / kernel.ChunkLen)
+	workers := workersFor(rows, columns, threads)
+	perWorker := 24*int64(capacityFor(columns, workers)) + 96*int64(columns) + depth*33_000
+	return (2*depth*516+160)*int64(columns) + int64(workers)*perWorker
+}
+
+func workersFor(rows, n, threads int) int {
+	return max(1, min(threads, strips(n)/2, int(int64(n)*int64(n)/2*int64(rows)/productsPerThread)))
+}
+
+func capacityFor(n, workers int) int { return max(4*n, 48*n/workers) }
+
+func strips(n int) int { return (n + kernel.TileCols - 1) / kernel.TileCols }
+
+func (f *Finder) start(ctx context.Context, g Graph, threads int) {
+	if f.tasks.screen == nil {
+		f.tasks.nearestPivots, f.tasks.lineUp, f.tasks.screen = f.nearestPivots, f.lineUp, f.screen
+		f.tasks.thin = func(_, w int) { f.active[w].prune(len(f.graph.Members), f.margin) }
+		f.tasks.settle = func(_, w int) { f.active[w].settle() }
+	}
+	workers := workersFor(g.Codes.rows, len(g.Members), threads)
+	for len(f.workers) < workers {
+		f.workers = append(f.workers, &worker{finder: f})
+	}
+	f.ctx, f.graph, f.active = ctx, g, f.workers[:workers]
+	f.margin = int(math.Ceil(2*g.Codes.errorBound()*levelsPerUnit)) + 2
+	f.capacity = capacityFor(len(g.Members), workers)
+	f.screened.Store(0)
+	for _, w := range f.active {
+		w.list, w.edges = w.list[:0], w.edges[:0]
+	}
+}
+
+func (f *Finder) run(tasks int, do func(worker, task int)) error {
+	return parallel.Run(f.ctx, len(f.active), tasks, do)
+}
+
+// decide pools the workers' candidates and settles those that survive together.
+func (f *Finder) decide() ([]Edge, error) {
+	if err := f.run(len(f.active), f.tasks.thin); err != nil {
+		return nil, err
+	}
+	first, others, n := f.active[0], f.active[1:], len(f.graph.Members)
+	if len(others) > 0 {
+		for _, w := range others {
+			first.list, w.list = append(first.list, w.list...), w.list[:0]
+		}
+		first.prune(n, f.margin)
+	}
+	// Exact products are worth sharing out only when there are many.
+	if share := len(first.list) / len(f.active); share*f.graph.Codes.rows > productsPerThread/8 {
+		for _, w := range others {
+			rest := len(first.list) - share
+			w.list, first.list = append(w.list, first.list[rest:]...), first.list[:rest]
+		}
+		if err := f.run(len(f.active), f.tasks.settle); err != nil {
+			return nil, err
+		}
+	}
+	for _, w := range others {
+		first.edges = append(first.edges, w.edges...)
+	}
+	first.settle()
+	return first.edges, f.ctx.Err()
+}
