@@ -44,10 +44,10 @@ type Moments struct{ A, B, AA, BB, AB, Count float64 }
 
 func (k Kernel) String() string { return [...]string{"portable", "avx2", "avx512"}[k] }
 
-// Choose returns the named kernel, or the fastest one for an empty name.
+// Choose returns the named kernel, or the fastest one for "" or "auto".
 func Choose(name string) (Kernel, error) {
 	available := Available()
-	if name == "" {
+	if name == "" || name == "auto" {
 		return available[len(available)-1], nil
 	}
 	var names []string

@@ -1,0 +1,160 @@
+package trp
+
+import (
+	"maps"
+	"slices"
+)
+
+// NoGroup is the code of an asset that a grouping leaves out.
+const NoGroup = -1
+
+// Grouping puts the assets into groups.
+type Grouping struct {
+	By GroupBy
+	// Name is used in messages, and is how ByLevel finds its level.
+	Name string
+	// Codes gives each asset an index into Groups, or NoGroup. Only ByCodes reads them.
+	Codes  []int32
+	Groups []string
+}
+
+// GroupBy says where a grouping's groups come from.
+type GroupBy int
+
+// The kinds of grouping.
+const (
+	ByCodes   GroupBy = iota // the grouping's own Codes
+	ByMarket                 // one group of everything
+	ByAnchors                // each subtree under a virtual root
+	ByLevel                  // the labels of one level of the hierarchy
+)
+
+// GroupCap limits the gross weight of each group: to its entry in Limits, or else to Limit.
+type GroupCap struct {
+	Grouping Grouping
+	Limit    float64 // +Inf for none
+	Limits   map[string]float64
+}
+
+// Exposure is a factor to which the book must have no net loading.
+type Exposure struct {
+	Name     string
+	Loadings []float64
+}
+
+func (g *Grouping) groupName(code int32) string {
+	if code == NoGroup {
+		return unlabelledName
+	}
+	return g.Groups[code]
+}
+
+func (g *Grouping) checkCodes(option string, assets int) error {
+	if len(g.Codes) != assets {
+		return wrongLength(option+" "+quote(g.Name), len(g.Codes), assets)
+	}
+	for asset, code := range g.Codes {
+		if code < NoGroup || int(code) >= len(g.Groups) {
+			return InputErrorf("%s %s has code %d in column %d: it must be -1 or one of its %d groups",
+				option, quote(g.Name), code, asset, len(g.Groups))
+		}
+	}
+	return nil
+}
+
+func (o *Options) level(name string) int {
+	return slices.IndexFunc(o.Hierarchy, func(level Grouping) bool { return level.Name == name })
+}
+
+func (g *Grouping) check(option string, o *Options, assets int) error {
+	switch {
+	case g.By == ByCodes:
+		return g.checkCodes(option, assets)
+	case g.By == ByLevel && o.level(g.Name) < 0:
+		levels := "there is no hierarchy"
+		if o.Hierarchy != nil {
+			levels = listed(len(o.Hierarchy), func(i int) string { return quote(o.Hierarchy[i].Name) })
+		}
+		return InputErrorf(`%s=%s: must be "market", "anchors", a grouping of the assets, or a level of hierarchy (%s)`,
+			option, quote(g.Name), levels)
+	case g.By < ByCodes || g.By > ByLevel:
+		return InputErrorf("%s has a grouping of kind %d: it must be by codes, market, anchors or level", option, g.By)
+	}
+	return nil
+}
+
+// resolve returns the grouping as codes, with a group for every active asset.
+func (e *engine) resolve(option string, g Grouping, h *holdings) (Grouping, error) {
+	switch g.By {
+	case ByMarket:
+		return Grouping{Name: marketName, Codes: make([]int32, len(e.order)), Groups: []string{marketName}}, nil
+	case ByAnchors:
+		return e.byAnchors(option, h.tree)
+	case ByLevel:
+		level := e.Hierarchy[e.level(g.Name)]
+		level.Codes, level.Groups = slices.Clone(level.Codes), append(slices.Clip(level.Groups), unlabelledName)
+		for asset, code := range level.Codes {
+			if code == NoGroup {
+				level.Codes[asset] = int32(len(level.Groups) - 1)
+			}
+		}
+		return level, nil
+	}
+	if absent := e.activeWhere(h, func(asset int32) bool { return g.Codes[asset] == NoGroup }); absent != nil {
+		return g, InputErrorf("%s %s has no group for %s: every active asset needs one", option, quote(g.Name), e.Labels.listed(absent))
+	}
+	return g, nil
+}
+
+func (e *engine) activeWhere(h *holdings, test func(asset int32) bool) (assets []int32) {
+	for _, asset := range e.order {
+		if h.active(asset) && test(asset) {
+			assets = append(assets, asset)
+		}
+	}
+	return assets
+}
+
+func (e *engine) byAnchors(option string, t *Tree) (Grouping, error) {
+	g := Grouping{Name: "anchors", Codes: make([]int32, len(e.order))}
+	if len(t.Virtual) == 0 {
+		return g, InputErrorf(`%s="anchors" needs anchors or a hierarchy: a root that is an asset would be in no group`, option)
+	}
+	if err := e.walk.reset(t.Parent, e.order); err != nil {
+		return g, err
+	}
+	_, branch := e.walk.levels(len(t.Parent))
+	code := make([]int32, len(t.Parent))
+	for _, node := range e.walk.childrenOf(e.walk.nodes[0]) {
+		code[node], g.Groups = int32(len(g.Groups)), append(g.Groups, t.NodeName(int(node)))
+	}
+	// An anchor or a sector that is absent from this window is still a name that a limit may use.
+	for asset := range g.Codes {
+		if branch[asset] >= 0 {
+			g.Codes[asset] = code[branch[asset]]
+		} else if t.Hierarchy == nil && !t.Status[asset].usableReturns() {
+			g.Groups = append(g.Groups, t.NodeName(asset))
+		}
+	}
+	if t.Hierarchy != nil {
+		g.Groups = append(g.Groups, t.Hierarchy[0].Groups...)
+	}
+	return g, nil
+}
+
+// limits returns the limit of each group of the resolved grouping.
+func (c *GroupCap) limits(g Grouping) ([]float64, error) {
+	limits, unused := slices.Repeat([]float64{c.Limit}, len(g.Groups)), maps.Clone(c.Limits)
+	for code, name := range g.Groups {
+		if limit, given := c.Limits[name]; given {
+			limits[code] = limit
+			delete(unused, name)
+		}
+	}
+	if unknown := slices.Sorted(maps.Keys(unused)); len(unknown) > 0 {
+		return nil, InputErrorf("group_cap names %s, but the groups of %s are %s",
+			listed(len(unknown), func(i int) string { return quote(unknown[i]) }), quote(g.Name),
+			listed(len(g.Groups), func(i int) string { return quote(g.Groups[i]) }))
+	}
+	return limits, nil
+}

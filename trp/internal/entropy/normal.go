@@ -1,0 +1,119 @@
+package entropy
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/lapack/lapack64"
+)
+
+// normal is the matrix A D A' of a system, for a diagonal D. The block's rows are
+// eliminated first, so that thousands of groups cost no more than their members.
+type normal struct {
+	*system
+	dense    int
+	diagonal []float64 // of every row
+	upper    []float64 // every row against the dense ones
+
+	pivot  []float64 // of the block's rows; 0 for a row that is left out
+	scale  []float64 // of the dense rows; 0 likewise
+	factor []float64
+	order  []int
+	rank   int
+	// dependent is the relative pivot under which a row counts as a sum of others.
+	dependent float64
+}
+
+func newNormal(s *system, dependent float64) *normal {
+	rows := len(s.target)
+	dense := rows - s.block
+	return &normal{
+		system: s, dependent: dependent, dense: dense, diagonal: make([]float64, rows), upper: make([]float64, rows*dense),
+		pivot: make([]float64, s.block), scale: make([]float64, dense), factor: make([]float64, dense*dense), order: make([]int, dense),
+	}
+}
+
+func (n *normal) row(r int) []float64 { return n.upper[r*n.dense:][:n.dense] }
+
+func (n *normal) assemble(d []float64) {
+	clear(n.diagonal)
+	clear(n.upper)
+	for j, weight := range d {
+		column := n.column(j)
+		for k := 0; weight != 0 && k < len(column); k++ {
+			e := column[k]
+			scaled, row := weight*e.value, n.row(e.row)
+			n.diagonal[e.row] += scaled * e.value
+			for _, other := range column[k+1:] {
+				row[other.row-n.block] += scaled * other.value
+			}
+		}
+	}
+}
+
+// factorise prepares to solve with damping added to the diagonal, leaving out
+// the fixed rows and those that depend on others.
+func (n *normal) factorise(damping []float64, fixed []bool) {
+	m := n.dense
+	for r := range n.diagonal {
+		diagonal := n.diagonal[r] + damping[r]
+		if fixed[r] {
+			diagonal = 0
+		}
+		if r < n.block {
+			n.pivot[r] = diagonal
+			continue
+		}
+		a := r - n.block
+		copy(n.factor[a*m:], n.row(r))
+		if n.factor[a*m+a], n.scale[a] = diagonal, 0; diagonal > 0 {
+			n.scale[a] = 1 / math.Sqrt(diagonal)
+		}
+	}
+	for r, pivot := range n.pivot {
+		row := n.row(r)
+		for a := 0; pivot > 0 && a < m; a++ {
+			if row[a] != 0 {
+				addScaled(n.factor[a*m+a:], -row[a]/pivot, row[a:])
+			}
+		}
+	}
+	var top float64
+	for a := range m {
+		for b := a; b < m; b++ {
+			n.factor[a*m+b] = n.factor[a*m+b] * n.scale[a] * n.scale[b]
+		}
+		top = max(top, n.factor[a*m+a])
+	}
+	if n.rank = 0; top > n.dependent { // Pstrf takes its first pivot whatever its size
+		matrix := blas64.Symmetric{Uplo: blas.Upper, N: m, Stride: m, Data: n.factor}
+		_, n.rank, _ = lapack64.Pstrf(matrix, n.order, n.dependent, make([]float64, 2*m))
+	}
+}
+
+// solve overwrites the right-hand side with the solution, which is 0 in the rows left out.
+func (n *normal) solve(x []float64) {
+	rest := x[n.block:]
+	for r, pivot := range n.pivot {
+		if pivot > 0 {
+			addScaled(rest, -x[r]/pivot, n.row(r))
+		}
+	}
+	y := blas64.Vector{N: n.rank, Inc: 1, Data: make([]float64, n.rank)}
+	for k, a := range n.order[:n.rank] {
+		y.Data[k] = rest[a] * n.scale[a]
+	}
+	u := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: n.rank, Stride: n.dense, Data: n.factor}
+	blas64.Trsv(blas.Trans, u, y)
+	blas64.Trsv(blas.NoTrans, u, y)
+	clear(rest)
+	for k, a := range n.order[:n.rank] {
+		rest[a] = y.Data[k] * n.scale[a]
+	}
+	for r, pivot := range n.pivot {
+		if x[r] = (x[r] - dot(n.row(r), rest)) / pivot; pivot <= 0 {
+			x[r] = 0
+		}
+	}
+}
