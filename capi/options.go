@@ -1,0 +1,109 @@
+package main
+
+// #include "shim.h"
+import "C"
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"topological-risk-parity/trp"
+)
+
+// mostLimits bounds each list of levels, groupings or factors.
+const mostLimits = 2000
+
+//export engine_defaults
+func engine_defaults(options *C.trp_options, flow *C.trp_flow) {
+	o, f := trp.DefaultOptions(), trp.DefaultFlow()
+	*options = C.trp_options{
+		lookback: C.int64_t(o.Lookback), min_periods: C.int64_t(o.MinPeriods), max_gap: C.int64_t(o.MaxGap),
+		epsilon: C.double(o.Epsilon), tau: C.double(o.Tau), halflife: C.double(o.Halflife),
+		rho: C.double(o.Rho), p: C.double(o.P), leverage: C.double(o.Leverage), cap: C.double(o.Cap), rescale: 1,
+	}
+	*flow = C.trp_flow{
+		assets: C.int64_t(f.Assets), periods: C.int64_t(f.Periods), sectors: C.int64_t(f.Sectors), baskets: C.int64_t(f.BasketsPerSector),
+		theta_market: C.double(f.ThetaMarket), theta_sector: C.double(f.ThetaSector), theta_basket: C.double(f.ThetaBasket),
+		noise: C.double(f.Noise), lambda: C.double(math.NaN()), volatility: C.double(f.Volatility),
+	}
+}
+
+func (c *call) readOptions(o *C.trp_options) trp.Options {
+	return trp.Options{
+		Lookback: int(o.lookback), MinPeriods: int(o.min_periods), MaxGap: int(o.max_gap),
+		Epsilon: float64(o.epsilon), Tau: float64(o.tau),
+		Missing: trp.Missing(o.missing), Correlation: trp.Correlation(o.correlation), Halflife: float64(o.halflife),
+		Root: trp.Root(o.root), RootAsset: int(o.root_asset), Anchors: c.readAnchors(o), Attach: trp.Attach(o.attach),
+		Hierarchy: each(c, "hierarchy", o.hierarchy, o.n_hierarchy, c.readGrouping), Leaves: trp.Leaves(o.leaves),
+		Ensemble: int(o.ensemble), Seed: uint64(o.seed),
+		Rho: float64(o.rho), P: float64(o.p), Leverage: float64(o.leverage), Split: trp.Split(o.split),
+		Cap: float64(o.cap), Caps: view[float64](c, "caps", o.caps, o.n_caps), MinWeight: float64(o.min_weight),
+		Neutral:   each(c, "neutral", o.neutral, o.n_neutral, c.readGrouping),
+		Exposures: each(c, "exposures", o.exposures, o.n_exposures, c.readExposure),
+		GroupCaps: each(c, "group_caps", o.group_caps, o.n_group_caps, c.readGroupCap),
+		Rescale:   o.rescale != 0, Threads: int(o.threads), Kernel: C.GoString(o.kernel),
+	}
+}
+
+func each[From, To any](c *call, name string, first *From, n C.int64_t, read func(*From) To) (all []To) {
+	given := view[From](c, name, first, c.count("n_"+name, n, mostLimits))
+	for i := range given {
+		all = append(all, read(&given[i]))
+	}
+	return all
+}
+
+func (c *call) readAnchors(o *C.trp_options) *trp.Anchors {
+	if o.anchors == C.TRP_ANCHORS_NONE {
+		if o.n_anchors != 0 || o.anchor_prefix != nil {
+			c.refuse("anchors is TRP_ANCHORS_NONE, but a list or a prefix is given: set anchors to the rule that reads it")
+		}
+		return nil
+	}
+	a := &trp.Anchors{
+		Rule: trp.AnchorRule(o.anchors - C.TRP_ANCHORS_SECTORS), Prefix: C.GoString(o.anchor_prefix),
+		Assets: view[int32](c, "anchor_assets", o.anchor_assets, o.n_anchors),
+	}
+	if o.anchors == C.TRP_ANCHORS_PREFIX && o.anchor_prefix == nil {
+		c.refuse("anchor_prefix is NULL: TRP_ANCHORS_PREFIX needs one")
+	}
+	if o.anchor_parents != nil {
+		a.Parents = view[int32](c, "anchor_parents", o.anchor_parents, o.n_anchors)
+	}
+	return a
+}
+
+func readName(name *C.char) string { return strings.ToValidUTF8(C.GoString(name), "?") }
+
+func (c *call) readGrouping(from *C.trp_grouping) trp.Grouping {
+	g := trp.Grouping{By: trp.GroupBy(from.by), Name: readName(from.name)}
+	if g.By != trp.ByCodes {
+		return g
+	}
+	g.Codes = view[int32](c, "codes", from.codes, from.n_codes)
+	if from.groups != nil {
+		g.Groups = c.texts("groups", from.groups, from.n_groups)
+		return g
+	}
+	for code := range int(c.count("n_groups", from.n_groups, trp.MaxAssets)) {
+		g.Groups = append(g.Groups, strconv.Itoa(code))
+	}
+	return g
+}
+
+func (c *call) readExposure(from *C.trp_exposure) trp.Exposure {
+	return trp.Exposure{Name: readName(from.name), Loadings: view[float64](c, "loadings", from.loadings, from.n_loadings)}
+}
+
+func (c *call) readGroupCap(from *C.trp_group_cap) trp.GroupCap {
+	limit := trp.GroupCap{Grouping: c.readGrouping(&from.grouping), Limit: float64(from.limit), Limits: map[string]float64{}}
+	groups := c.texts("a group cap's groups", from.groups, from.n_limits)
+	for i, value := range view[float64](c, "a group cap's limits", from.limits, from.n_limits) {
+		if _, twice := limit.Limits[groups[i]]; twice {
+			c.refuse("group_cap names %q twice: give each group one limit", groups[i])
+		}
+		limit.Limits[groups[i]] = value
+	}
+	return limit
+}

@@ -1,0 +1,286 @@
+/* The exported functions. They do in C what is unsafe in Go: check for a fork, run the
+ * caller's callbacks, and zero the outputs. */
+#include <pthread.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "_cgo_export.h"
+
+typedef struct call {
+  request request;
+  trp_input *inputs[3];
+  trp_report spare_report;
+} call;
+
+__attribute__((format(printf, 3, 4))) static trp_status fail(trp_report *report, trp_status status,
+                                                             const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(report->error, sizeof report->error, format, arguments);
+  va_end(arguments);
+  return status;
+}
+
+#define RELEASE(arrow)                 \
+  do {                                 \
+    if ((arrow) && (arrow)->release) { \
+      (arrow)->release(arrow);         \
+      (arrow)->release = NULL;         \
+    }                                  \
+  } while (0)
+
+#define ZERO(output) ((output) ? (void)memset((output), 0, sizeof *(output)) : (void)0)
+
+/* Every field of a sized struct is 8 bytes wide. The upper bound catches a size left unset. */
+static int plausible(size_t size) { return size >= sizeof(size_t) && size % 8 == 0 && size <= 4096; }
+
+static trp_status init_sized(void *given, size_t size, const void *defaults, size_t known) {
+  if (!given || !plausible(size)) return TRP_ERROR_INPUT;
+  memset(given, 0, size);
+  memcpy(given, defaults, size < known ? size : known);
+  memcpy(given, &size, sizeof size);
+  return in_forked_child() ? TRP_ERROR_FORKED : TRP_OK;
+}
+
+/* Lays the caller's struct, shorter or longer, over one that holds the defaults. */
+static trp_status read_sized(void *full, size_t known, const void *given, const char *type,
+                             trp_report *report) {
+  size_t size;
+  if (!given) return TRP_OK;
+  memcpy(&size, given, sizeof size);
+  if (!plausible(size))
+    return fail(report, TRP_ERROR_INPUT, "%s.size is %zu: fill the struct with %s_init", type, size, type);
+  for (size_t i = known; i < size; i++)
+    if (((const char *)given)[i])
+      return fail(report, TRP_ERROR_INPUT, "%s sets a field at byte %zu, which needs a newer library", type, i);
+  memcpy(full, given, size < known ? size : known);
+  return TRP_OK;
+}
+
+static trp_options default_options;
+static trp_flow default_flow;
+
+static void fetch_defaults(void) { engine_defaults(&default_options, &default_flow); }
+
+static void load_defaults(void) {
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  if (!in_forked_child()) pthread_once(&once, fetch_defaults);
+}
+
+trp_status trp_options_init(trp_options *options, size_t size) {
+  load_defaults();
+  return init_sized(options, size, &default_options, sizeof default_options);
+}
+
+trp_status trp_flow_init(trp_flow *flow, size_t size) {
+  load_defaults();
+  return init_sized(flow, size, &default_flow, sizeof default_flow);
+}
+
+void trp_cancel(trp_control *control) {
+  if (control) __atomic_store_n(&control->cancelled, 1, __ATOMIC_RELAXED);
+}
+
+double trp_progress(const trp_control *control) {
+  int64_t total = control ? __atomic_load_n(&control->total, __ATOMIC_RELAXED) : 0;
+  return total > 0 ? (double)__atomic_load_n(&control->done, __ATOMIC_RELAXED) / (double)total : 0;
+}
+
+void trp_output_release(trp_output *output) {
+  if (!output) return;
+  RELEASE(&output->array);
+  RELEASE(&output->schema);
+}
+
+void trp_tree_free(trp_tree *tree) {
+  if (tree) free(tree->memory);
+  ZERO(tree);
+}
+
+static trp_status stream_failed(struct ArrowArrayStream *stream, int code, const char *name,
+                                trp_report *report) {
+  const char *reason = stream->get_last_error ? stream->get_last_error(stream) : NULL;
+  return fail(report, TRP_ERROR_INPUT, "the stream of %s failed with code %d: %s", name, code,
+              reason ? reason : "it gave no reason");
+}
+
+static trp_status drain(gathered *into, struct ArrowArrayStream *stream, const char *name, request *r) {
+  if (!stream->release || !stream->get_schema || !stream->get_next)
+    return fail(r->report, TRP_ERROR_INPUT, "the stream of %s is released or lacks a callback", name);
+  int code = stream->get_schema(stream, &into->stream_schema);
+  if (code) return stream_failed(stream, code, name, r->report);
+  into->schema = &into->stream_schema;
+  for (int64_t room = 0;; into->n_batches++) {
+    if (r->options.control && __atomic_load_n(&r->options.control->cancelled, __ATOMIC_RELAXED))
+      return fail(r->report, TRP_ERROR_CANCELLED, "the call was cancelled");
+    if (into->n_batches == room) {
+      room = 2 * room + 4;
+      struct ArrowArray *grown = realloc(into->batches, (size_t)room * sizeof *grown);
+      if (!grown) return fail(r->report, TRP_ERROR_MEMORY, "no memory for %lld batches of %s", (long long)room, name);
+      into->batches = grown;
+    }
+    struct ArrowArray *batch = memset(&into->batches[into->n_batches], 0, sizeof *batch);
+    if ((code = stream->get_next(stream, batch))) return stream_failed(stream, code, name, r->report);
+    if (!batch->release) return TRP_OK;
+  }
+}
+
+static trp_status gather(gathered *into, trp_input *input, const char *name, request *r) {
+  if (!input) return TRP_OK;
+  into->layout = input->layout;
+  if (input->stream && !input->schema && !input->array) return drain(into, input->stream, name, r);
+  if (input->stream || !input->schema || !input->array)
+    return fail(r->report, TRP_ERROR_INPUT, "%s must have a schema and an array, or else a stream alone", name);
+  into->schema = input->schema;
+  into->batches = input->array;
+  into->n_batches = 1;
+  return TRP_OK;
+}
+
+/* Whatever this returns, finish must follow. */
+static trp_status begin(call *c, trp_input *returns, trp_input *labels, trp_input *third,
+                        const char *third_name, const trp_options *options, trp_report *report) {
+  request *r = memset(&c->request, 0, sizeof c->request);
+  c->inputs[0] = returns;
+  c->inputs[1] = labels;
+  c->inputs[2] = third;
+  r->report = report ? report : &c->spare_report;
+  r->report->row = r->report->rebalance = -1;
+  r->report->error[0] = r->report->warnings[0] = '\0';
+  if (in_forked_child())
+    return fail(r->report, TRP_ERROR_FORKED,
+                "libtrp cannot run in a forked child: exec after the fork, or load it only in the child");
+  load_defaults();
+  r->options = default_options;
+  trp_status status = read_sized(&r->options, sizeof r->options, options, "trp_options", r->report);
+  if (!status) status = gather(&r->returns, returns, "returns", r);
+  if (!status) status = gather(&r->labels, labels, "labels", r);
+  if (!status) status = gather(&r->third, third, third_name, r);
+  return status;
+}
+
+static trp_status finish(call *c, trp_status status) {
+  gathered *all[] = {&c->request.returns, &c->request.labels, &c->request.third};
+  for (int i = 0; i < 3; i++) {
+    trp_input *input = c->inputs[i];
+    if (!input) continue;
+    if (all[i]->schema == &all[i]->stream_schema) {
+      for (int64_t k = 0; k < all[i]->n_batches; k++) RELEASE(all[i]->batches + k);
+      free(all[i]->batches);
+      RELEASE(all[i]->schema);
+    }
+    RELEASE(input->array);
+    RELEASE(input->schema);
+    RELEASE(input->stream);
+  }
+  return status;
+}
+
+trp_status trp_weights_dense(const double *returns, int64_t rows, int64_t assets, int64_t layout,
+                             const char *const *labels, const double *signal,
+                             const trp_options *options, double *weights, trp_report *report) {
+  call c;
+  trp_status status = begin(&c, NULL, NULL, NULL, NULL, options, report);
+  if (!status)
+    status = engine_weights_dense(&c.request, (double *)returns, rows, assets, layout, (char **)labels,
+                                  (double *)signal, weights);
+  return finish(&c, status);
+}
+
+trp_status trp_weights(trp_input *returns, trp_input *labels, trp_input *signal,
+                       const trp_options *options, double *weights, int64_t assets,
+                       trp_report *report) {
+  call c;
+  trp_status status = begin(&c, returns, labels, signal, "signal", options, report);
+  if (!status) status = engine_weights(&c.request, weights, assets);
+  return finish(&c, status);
+}
+
+trp_status trp_allocate(trp_input *returns, trp_input *labels, trp_input *signal,
+                        const trp_options *options, trp_output *table, trp_output *branches,
+                        trp_output *summary, trp_tree *tree, trp_report *report) {
+  call c;
+  ZERO(table), ZERO(branches), ZERO(summary), ZERO(tree);
+  trp_status status = begin(&c, returns, labels, signal, "signal", options, report);
+  if (!status) status = engine_allocate(&c.request, table, branches, summary, tree);
+  if (status) trp_output_release(table), trp_output_release(branches), trp_output_release(summary);
+  return finish(&c, status);
+}
+
+static trp_status make_tree(trp_input *table, trp_input *labels, int correlations,
+                            const trp_options *options, trp_tree *tree, trp_report *report) {
+  call c;
+  ZERO(tree);
+  trp_status status = begin(&c, table, labels, NULL, NULL, options, report);
+  if (!status) status = engine_tree(&c.request, correlations, tree);
+  return finish(&c, status);
+}
+
+trp_status trp_tree_fit(trp_input *returns, trp_input *labels, const trp_options *options,
+                        trp_tree *tree, trp_report *report) {
+  return make_tree(returns, labels, 0, options, tree, report);
+}
+
+trp_status trp_tree_from_correlation(trp_input *corr, trp_input *labels,
+                                     const trp_options *options, trp_tree *tree,
+                                     trp_report *report) {
+  return make_tree(corr, labels, 1, options, tree, report);
+}
+
+trp_status trp_tree_weights(const trp_tree *tree, const double *signal,
+                            const trp_options *options, double *weights, trp_report *report) {
+  call c;
+  trp_status status = begin(&c, NULL, NULL, NULL, NULL, options, report);
+  if (!status) status = engine_tree_weights(&c.request, (trp_tree *)tree, (double *)signal, weights);
+  return finish(&c, status);
+}
+
+trp_status trp_rolling_weights(trp_input *returns, trp_input *labels, trp_input *signals,
+                               const int64_t *ends, int64_t rebalances, int64_t window,
+                               int64_t tree_every, const trp_options *options, double *weights,
+                               int64_t assets, int64_t *skipped, trp_report *report) {
+  call c;
+  ZERO(skipped);
+  trp_status status = begin(&c, returns, labels, signals, "signals", options, report);
+  if (!status)
+    status = engine_rolling(&c.request, (int64_t *)ends, rebalances, window, tree_every, weights, assets, skipped);
+  return finish(&c, status);
+}
+
+trp_status trp_backtest(trp_input *returns, trp_input *labels, trp_input *books,
+                        const int64_t *ends, int64_t rebalances, int64_t lag, double cost_bps,
+                        double periods_per_year, trp_control *control, trp_output *earned,
+                        trp_output *statistics, trp_report *report) {
+  call c;
+  trp_options options;
+  trp_options_init(&options, sizeof options);
+  options.control = control;
+  ZERO(earned), ZERO(statistics);
+  trp_status status = begin(&c, returns, labels, books, "books", &options, report);
+  if (!status)
+    status = engine_backtest(&c.request, (int64_t *)ends, rebalances, lag, cost_bps, periods_per_year, earned, statistics);
+  if (status) trp_output_release(earned), trp_output_release(statistics);
+  return finish(&c, status);
+}
+
+trp_status trp_simulate(const trp_flow *flow, trp_control *control, trp_output *market,
+                        trp_report *report) {
+  call c;
+  ZERO(market);
+  trp_status status = begin(&c, NULL, NULL, NULL, NULL, NULL, report);
+  trp_flow full = default_flow;
+  c.request.options.control = control;
+  if (!status) status = read_sized(&full, sizeof full, flow, "trp_flow", c.request.report);
+  if (!status) status = engine_simulate(&c.request, &full, market);
+  return finish(&c, status);
+}
+
+trp_status trp_info(const trp_options *options, trp_about *about, trp_report *report) {
+  call c;
+  ZERO(about);
+  trp_status status = begin(&c, NULL, NULL, NULL, NULL, options, report);
+  if (!status) status = engine_info(&c.request, about);
+  return finish(&c, status);
+}
