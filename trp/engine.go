@@ -46,6 +46,7 @@ func newOrderedCall(ctx context.Context, m Market, order []int32, o Options) (c 
 type engine struct {
 	*call
 	threads int
+	recall  bool // the last tree was fitted to nearly the same rows
 	warnings
 
 	sample   sample
@@ -81,7 +82,7 @@ func acquire(c *call, threads int) *engine {
 }
 
 func (e *engine) release() {
-	e.call, e.warnings, e.finder.Progress = nil, nil, nil
+	e.call, e.warnings, e.finder.Progress, e.recall = nil, nil, nil, false
 	idle.Lock()
 	defer idle.Unlock()
 	idle.engines, idle.since = append(idle.engines, e), time.Now()
@@ -148,7 +149,7 @@ func (e *engine) overAssets(rows int, do func(worker, first, end int)) error {
 	const block, valuesPerThread = 32, 1 << 15
 	assets := len(e.order)
 	workers := min(e.threads, assets*rows/valuesPerThread)
-	return parallel.Run(e.ctx, workers, (assets+block-1)/block, func(worker, task int) {
+	return parallel.RunFromBothEnds(e.ctx, workers, (assets+block-1)/block, func(worker, task int) {
 		do(worker, task*block, min((task+1)*block, assets))
 	})
 }

@@ -76,7 +76,9 @@ func (e *engine) fit(w window, signal []float64) (*Tree, []Status, error) {
 }
 
 func (e *engine) span(members []int32) ([]mst.Edge, error) {
-	return e.finder.Span(e.ctx, e.sample.graph(members), e.threads)
+	g := e.sample.graph(members)
+	g.NeedsCorr, g.Recall = e.Anchors != nil, e.recall
+	return e.finder.Span(e.ctx, g, e.threads)
 }
 
 func (e *engine) plan(status []Status, signal []float64, anchors anchorSet) (p *plan, err error) {

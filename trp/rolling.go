@@ -94,6 +94,7 @@ type roller struct {
 	weights, decay []float64
 	rows           []int32
 	skipped        int
+	stride         int // rebalances from one of an engine's fits to its next, roughly
 	progress       func(done, total int64)
 	done           atomic.Int64
 
@@ -130,6 +131,7 @@ func (r *roller) run() error {
 		engines[i] = acquire(r.call, threads)
 		defer engines[i].release()
 	}
+	r.stride = span * workers
 	r.decay = decayWeights(r.Window, r.Halflife)
 	r.failedAt.Store(math.MaxInt64)
 	err := parallel.Run(r.ctx, workers, tasks, func(worker, task int) {
@@ -153,6 +155,8 @@ func (r *roller) rebalance(e *engine, first, end int) {
 		}
 		w := newWindow(r.rows[r.seen(i)-r.Window:r.seen(i)], r.decay)
 		e.warnings = nil
+		e.recall = i == first && i > r.skipped && r.Ensemble == 0 && r.Hierarchy == nil &&
+			(r.seen(i)-r.seen(max(i-r.stride, r.skipped)))*8 <= r.Window
 		var book *Book
 		var err error
 		if r.TreeEvery == 0 {

@@ -21,6 +21,7 @@ type newton struct {
 const (
 	solved     = 1e-13 // the residual, relative to a row's flow, at which to stop
 	acceptable = 3e-12 // the absolute residual that will do once rounding stops progress
+	lastResort = 1e-9  // and when the steps run out
 )
 
 // closest returns the sizes nearest the prior that meet the rows. If wary, it gives
@@ -43,8 +44,8 @@ func (s *system) closest(ctx context.Context, wary bool) ([]float64, bool) {
 	}
 	for ; ctx.Err() == nil; steps-- {
 		relative, absolute := n.residuals()
-		stalled := absolute <= acceptable && (relative > previous/2 && relative < 1e-9 || steps == 0 && !wary)
-		if relative <= solved || stalled {
+		stalled := absolute <= acceptable && relative > previous/2 && relative < 1e-9
+		if relative <= solved || stalled || steps == 0 && !wary && absolute <= lastResort {
 			return n.size, !wary || !n.squeezed()
 		}
 		if steps == 0 || wary && n.provenInfeasible() {

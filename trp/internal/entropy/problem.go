@@ -101,6 +101,14 @@ func (p *Problem) openPositions() (open []int, oneSided []Group) {
 	const long, short = 1, 2
 	for before := -1; before != len(open); {
 		before = len(open)
+		for _, loadings := range p.Loadings {
+			pulls := func(way float64) bool {
+				return slices.ContainsFunc(open, func(i int) bool { return way*p.Signs[i]*loadings[i] > 0 })
+			}
+			if !pulls(1) || !pulls(-1) {
+				open = slices.DeleteFunc(open, func(i int) bool { return loadings[i] != 0 })
+			}
+		}
 		for k, partition := range p.Partitions {
 			if partition.Limits != nil {
 				open = slices.DeleteFunc(open, func(i int) bool { return partition.Limits[partition.Group[i]] == 0 })

@@ -116,10 +116,12 @@ func (p *program) iterate(ctx context.Context) {
 
 		primal, dual := p.direction(&guess, &idle, 0)
 		shrink := p.gapAfter(&guess, primal, dual) / gap
-		// The rows are met no faster than the gap closes. If they force a size to 0, its price would explode.
-		kept := min(shrink*shrink*shrink, 0.9)
-		addScaled(p.primalMiss, -kept, p.primalMiss)
-		primal, dual = p.direction(&step, &guess, kept*gap/float64(2*columns))
+		// Only the part of the guess that could be taken corrects the step: the whole of a blocked one diverges.
+		for j := range guess.x {
+			guess.x[j] *= primal * dual
+			guess.room[j] *= primal * dual
+		}
+		primal, dual = p.direction(&step, &guess, min(shrink*shrink*shrink, 0.9)*gap/float64(2*columns))
 		const margin = 0.995
 		addScaled(p.x, margin*primal, step.x)
 		addScaled(p.room, margin*primal, step.room)

@@ -59,7 +59,7 @@ func (k Kernel) Pack(p *Panel, cols *[TileCols]*Chunk, n int) {
 	if k == Portable {
 		pack(p, cols, n)
 	} else {
-		packPairs(p, cols, n)
+		packAVX2(p, cols, n)
 	}
 }
 

@@ -1,10 +1,6 @@
 package kernel
 
-import (
-	"unsafe"
-
-	"golang.org/x/sys/cpu"
-)
+import "golang.org/x/sys/cpu"
 
 // Available lists the kernels that this processor runs, slowest first.
 func Available() []Kernel {
@@ -17,18 +13,10 @@ func Available() []Kernel {
 	return []Kernel{Portable, AVX2}
 }
 
-// packPairs lays two observations of a column side by side, as VPMADDWD reads them.
-func packPairs(p *Panel, cols *[TileCols]*Chunk, n int) {
-	steps := (*[ChunkLen / 2][TileCols]uint32)(unsafe.Pointer(&p.words))[:n/2]
-	for c := 0; c < TileCols; c += 4 {
-		a, b, d, e := pairsOf(cols[c]), pairsOf(cols[c+1]), pairsOf(cols[c+2]), pairsOf(cols[c+3])
-		for t := range steps {
-			*(*[4]uint32)(steps[t][c:]) = [4]uint32{a[t], b[t], d[t], e[t]}
-		}
-	}
-}
-
-func pairsOf(c *Chunk) *[ChunkLen / 2]uint32 { return (*[ChunkLen / 2]uint32)(unsafe.Pointer(c)) }
+// packAVX2 lays two observations of a column side by side, as VPMADDWD reads them.
+//
+//go:noescape
+func packAVX2(p *Panel, cols *[TileCols]*Chunk, n int)
 
 //go:noescape
 func dotAVX2(a, b []float64) float64

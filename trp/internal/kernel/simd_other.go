@@ -20,7 +20,7 @@ func affineAVX2([]float64, float64, float64)                           { panic(u
 func quantiseAVX2(*Chunk, []float64, float64)                          { panic(unreachable) }
 func overlapAVX2(*Moments, []float64, []float64)                       { panic(unreachable) }
 func transposeAVX2(*float64, int, *float64, int, int)                  { panic(unreachable) }
-func packPairs(*Panel, *[TileCols]*Chunk, int)                         { panic(unreachable) }
+func packAVX2(*Panel, *[TileCols]*Chunk, int)                          { panic(unreachable) }
 func productAVX2(*Tile, *[TileRows]Chunk, perRow, *Panel, int, bool)   { panic(unreachable) }
 func productAVX512(*Tile, *[TileRows]Chunk, perRow, *Panel, int, bool) { panic(unreachable) }
 func reachAVX2(*[TileRows]uint32, *Tile, perRow, perCol)               { panic(unreachable) }

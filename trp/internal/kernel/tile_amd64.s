@@ -191,3 +191,51 @@ loop:
 	JLT  loop
 	VZEROUPPER
 	RET
+
+// HALVES loads four pairs of two columns, four apart, into the halves of y.
+#define HALVES(column, x, y) \
+	MOVQ        (column*8)(SI), R8;    \
+	MOVQ        (column*8+32)(SI), R9; \
+	VMOVDQU     (R8)(AX*2), x;         \
+	VINSERTI128 $1, (R9)(AX*2), y, y
+
+// for t := range n/2 { for c := range cols { pairs of p.words[t][c] = pairs of cols[c][t] } }
+// It rounds n up to 8, which stays inside a chunk.
+TEXT ·packAVX2(SB), NOSPLIT, $0-24
+	MOVQ p+0(FP), DI
+	MOVQ cols+8(FP), SI
+	MOVQ n+16(FP), CX
+	ADDQ $Panel_words, DI
+	MOVQ $4, DX
+
+group:
+	XORQ AX, AX
+	MOVQ DI, BX
+
+loop:
+	HALVES(0, X0, Y0)
+	HALVES(1, X1, Y1)
+	HALVES(2, X2, Y2)
+	HALVES(3, X3, Y3)
+	VPUNPCKLDQ  Y1, Y0, Y4
+	VPUNPCKHDQ  Y1, Y0, Y5
+	VPUNPCKLDQ  Y3, Y2, Y6
+	VPUNPCKHDQ  Y3, Y2, Y7
+	VPUNPCKLQDQ Y6, Y4, Y0
+	VPUNPCKHQDQ Y6, Y4, Y1
+	VPUNPCKLQDQ Y7, Y5, Y2
+	VPUNPCKHQDQ Y7, Y5, Y3
+	VMOVDQU     Y0, (BX)
+	VMOVDQU     Y1, 128(BX)
+	VMOVDQU     Y2, 256(BX)
+	VMOVDQU     Y3, 384(BX)
+	ADDQ        $512, BX
+	ADDQ        $8, AX
+	CMPQ        AX, CX
+	JLT         loop
+	ADDQ        $64, SI
+	ADDQ        $32, DI
+	DECQ        DX
+	JNE         group
+	VZEROUPPER
+	RET

@@ -31,7 +31,10 @@ func (c *Codes) Set(k kernel.Kernel, column int, unit []float64) {
 	for at := column; len(unit) > 0; at += c.columns {
 		part := unit[:min(len(unit), kernel.ChunkLen)]
 		unit = unit[len(part):]
-		length := math.Sqrt(k.Dot(part, part))
+		length := 1.0 // no chunk is longer than its column
+		if c.rows > kernel.ChunkLen {
+			length = math.Sqrt(k.Dot(part, part))
+		}
 		if length < 1e-10 { // too small to matter, and its scale would be a slow subnormal
 			c.chunks[at], c.scales[at] = kernel.Chunk{}, 0
 			continue

@@ -20,6 +20,10 @@ type Graph struct {
 	Uncoded []bool
 	// Members are the columns to span. Nodes, and ties, go by position here.
 	Members []int32
+	// NeedsCorr asks for every edge's Corr. Otherwise only the ends have a meaning.
+	NeedsCorr bool
+	// Recall says that the Finder's last tree is likely close to this one. It only saves time.
+	Recall bool
 }
 
 // Finder holds the buffers for finding trees. The zero value is ready to use,
@@ -38,9 +42,10 @@ type Finder struct {
 	lined    Codes // codes of the rows of the tiles, in the order they are read
 	screened atomic.Int64
 	tree     []Edge
+	doubtful []int32 // the edges of tree that need an exact product
 
 	// Bound once, since making a method value allocates.
-	tasks struct{ nearestPivots, lineUp, screen, thin, settle func(worker, task int) }
+	tasks struct{ nearestPivots, lineUp, screen, thin, measure func(worker, task int) }
 }
 
 const (
@@ -70,14 +75,16 @@ func (f *Finder) Span(ctx context.Context, g Graph, threads int) (_ []Edge, err 
 	if err := f.run(strips(n), f.tasks.screen); err != nil {
 		return nil, err
 	}
-	return f.decide()
+	edges, err := f.decide()
+	f.rough.remember(edges, g.Members)
+	return edges, err
 }
 
 // Bytes is an upper estimate of the memory for codes and for Span.
 func Bytes(rows, columns, threads int) int64 {
 	depth := int64((rows + kernel.ChunkLen - 1) / kernel.ChunkLen)
 	workers := workersFor(rows, columns, threads)
-	perWorker := 24*int64(capacityFor(columns, workers)) + 96*int64(columns) + depth*33_000
+	perWorker := 40*int64(capacityFor(columns, workers)) + 96*int64(columns) + depth*33_000
 	return (2*depth*516+160)*int64(columns) + int64(workers)*perWorker
 }
 
@@ -93,7 +100,7 @@ func (f *Finder) start(ctx context.Context, g Graph, threads int) {
 	if f.tasks.screen == nil {
 		f.tasks.nearestPivots, f.tasks.lineUp, f.tasks.screen = f.nearestPivots, f.lineUp, f.screen
 		f.tasks.thin = func(_, w int) { f.active[w].prune(len(f.graph.Members), f.margin) }
-		f.tasks.settle = func(_, w int) { f.active[w].settle() }
+		f.tasks.measure = f.measure
 	}
 	workers := workersFor(g.Codes.rows, len(g.Members), threads)
 	for len(f.workers) < workers {
@@ -110,33 +117,4 @@ func (f *Finder) start(ctx context.Context, g Graph, threads int) {
 
 func (f *Finder) run(tasks int, do func(worker, task int)) error {
 	return parallel.Run(f.ctx, len(f.active), tasks, do)
-}
-
-// decide pools the workers' candidates and settles those that survive together.
-func (f *Finder) decide() ([]Edge, error) {
-	if err := f.run(len(f.active), f.tasks.thin); err != nil {
-		return nil, err
-	}
-	first, others, n := f.active[0], f.active[1:], len(f.graph.Members)
-	if len(others) > 0 {
-		for _, w := range others {
-			first.list, w.list = append(first.list, w.list...), w.list[:0]
-		}
-		first.prune(n, f.margin)
-	}
-	// Exact products are worth sharing out only when there are many.
-	if share := len(first.list) / len(f.active); share*f.graph.Codes.rows > productsPerThread/8 {
-		for _, w := range others {
-			rest := len(first.list) - share
-			w.list, first.list = append(w.list, first.list[rest:]...), first.list[:rest]
-		}
-		if err := f.run(len(f.active), f.tasks.settle); err != nil {
-			return nil, err
-		}
-	}
-	for _, w := range others {
-		first.edges = append(first.edges, w.edges...)
-	}
-	first.settle()
-	return first.edges, f.ctx.Err()
 }

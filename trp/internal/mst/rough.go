@@ -19,8 +19,11 @@ type roughTree struct {
 	nodes, pivots []int32
 	isPivot       []bool
 	pile
-	head, tail, next []int32
-	link             []uint16
+	tail, next []int32 // a cluster's list starts at its representative
+	link       []uint16
+
+	last           [][2]int32 // the last exact tree, by column
+	position, heir []int32    // by column
 }
 
 // pivotsPerNode is how many of its nearest pivots a node is offered to.
@@ -31,6 +34,10 @@ const pivotsPerNode = 2
 func (f *Finder) buildRoughTree() error {
 	r, g := &f.rough, &f.graph
 	n := len(g.Members)
+	if g.Recall && f.offerLastTree() {
+		r.arrange(n, f.margin)
+		return nil
+	}
 	count := (int(2*math.Sqrt(float64(n))) + kernel.TileRows - 1) / kernel.TileRows * kernel.TileRows
 	r.nodes = memory.Resize(r.nodes, n)
 	for i := range r.nodes {
@@ -112,18 +119,26 @@ func (f *Finder) nearestPivots(worker, strip int) {
 func (r *roughTree) arrange(n, margin int) {
 	r.sort()
 	r.sets.Reset(n)
-	r.head, r.tail = append(r.head[:0], r.sets...), append(r.tail[:0], r.sets...)
+	r.tail = append(r.tail[:0], r.sets...)
 	r.next, r.link = memory.Resize(r.next, n), memory.Filled(r.link, n, 0)
-	for _, c := range r.list {
-		a, b := c.ends()
+	join := func(a, b int32, level int) {
 		if a, b = r.sets.Find(a), r.sets.Find(b); a != b {
 			a, b = min(a, b), max(a, b)
-			r.next[r.tail[a]], r.link[r.tail[a]] = r.head[b], uint16(c.level())
+			r.next[r.tail[a]], r.link[r.tail[a]] = b, uint16(level)
 			r.sets[b], r.tail[a] = a, r.tail[b]
 		}
 	}
+	for _, c := range r.list {
+		a, b := c.ends()
+		join(a, b, c.level())
+	}
+	for node, set := range r.sets {
+		if set == int32(node) {
+			join(0, set, 0) // a cluster that no offer reached: this link rules nothing out
+		}
+	}
 	r.order, r.floor = memory.Resize(r.order, n), memory.Resize(r.floor, n)
-	for i, node := 0, r.head[0]; i < n; i, node = i+1, r.next[node] {
+	for i, node := 0, int32(0); i < n; i, node = i+1, r.next[node] {
 		r.order[i], r.floor[i] = node, levelValue(int(r.link[node])-margin)
 	}
 }

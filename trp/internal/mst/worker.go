@@ -84,12 +84,10 @@ func (w *worker) settle() {
 		if i%256 == 0 && f.ctx.Err() != nil {
 			break
 		}
-		a, b := c.ends()
-		w.edges = append(w.edges, Edge{min(a, b), max(a, b), f.graph.Exact(members[a], members[b])})
+		w.edges = append(w.edges, f.exact(c))
 		if len(w.edges) >= 3*len(members) {
 			w.edges = w.forest.reduce(w.edges, len(members))
 		}
 	}
 	w.list = w.list[:0]
-	w.edges = w.forest.reduce(w.edges, len(members))
 }

@@ -11,8 +11,9 @@ import (
 func TestRun(t *testing.T) {
 	for _, workers := range []int{1, 4} {
 		calls := make([]int, 100)
-		err := Run(t.Context(), workers, len(calls), func(_, task int) { calls[task]++ })
-		if err != nil || slices.Min(calls) != 1 || slices.Max(calls) != 1 {
+		count := func(_, task int) { calls[task]++ }
+		err := errors.Join(Run(t.Context(), workers, 100, count), RunFromBothEnds(t.Context(), workers, 100, count))
+		if err != nil || slices.Min(calls) != 2 || slices.Max(calls) != 2 {
 			t.Errorf("calls %v, error %v", calls, err)
 		}
 
