@@ -18,8 +18,16 @@ func export(out *C.trp_output, rows int, fill func(b *arrowout.Batch)) {
 	b := arrowout.Batch{Rows: rows}
 	defer b.Release()
 	fill(&b)
+	// Releasing a half-exported batch would crash, so after a panic it is forgotten.
+	whole := false
+	defer func() {
+		if !whole {
+			out.schema.release, out.array.release = nil, nil
+		}
+	}()
 	b.Export(unsafe.Pointer(&out.schema), unsafe.Pointer(&out.array))
 	C.guard_release(out)
+	whole = true
 }
 
 func exportAllocation(a *trp.Allocation, signal []float64, table, branches, summary *C.trp_output) {

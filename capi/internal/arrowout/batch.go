@@ -45,7 +45,11 @@ func allocate[T int32 | int64 | float64 | byte](n int) (*memory.Buffer, []T) {
 }
 
 func (b *Batch) add(name string, kind arrow.DataType, children []arrow.ArrayData, buffers ...*memory.Buffer) {
-	data := array.NewData(kind, b.Rows, buffers, children, array.UnknownNullCount, 0)
+	nulls := 0
+	if validity := buffers[0]; validity != nil {
+		nulls = b.Rows - bitutil.CountSetBits(validity.Bytes(), 0, b.Rows)
+	}
+	data := array.NewData(kind, b.Rows, buffers, children, nulls, 0)
 	defer data.Release()
 	memory.ReleaseBuffers(buffers)
 	b.fields = append(b.fields, arrow.Field{Name: name, Type: kind, Nullable: true})

@@ -1,0 +1,38 @@
+"""Real prices against the results of an independent NumPy model."""
+
+import json
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import SHARED, needs_shared
+
+import trp
+
+CASES = json.loads((SHARED / "expected/cases.json").read_text()) if SHARED.is_dir() else {"none": {}}
+
+
+@needs_shared
+@pytest.mark.parametrize("kernel", ["auto", "portable"])
+@pytest.mark.parametrize("name", CASES)
+def test_case_matches(name, kernel, real, monkeypatch):
+    monkeypatch.setenv("TRP_KERNEL", kernel)
+    case, (prices, etfs, gics) = CASES[name], real
+    expected = pd.read_csv(SHARED / f"expected/{name}.csv", index_col=0)
+    prices = prices.join(etfs) if case["etfs"] else prices
+    returns = (prices / prices.shift() - 1).loc[: case["end"]].tail(252)
+    options = dict(case["options"])
+    if "hierarchy" in options:
+        options["hierarchy"] = gics[options["hierarchy"]]
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        table = trp.allocate(returns, expected["signal"], **options).table.loc[expected.index]
+
+    assert ["no anchor" in str(w.message) for w in caught] == [True] * (name == "no_anchor_found")
+    for column in ("weight", "factor"):
+        np.testing.assert_allclose(table[column], expected[column], rtol=0, atol=1e-12)
+    assert table["depth"].fillna(-1).tolist() == expected["depth"].fillna(-1).tolist()
+    for column in ("parent", "status"):
+        assert table[column].astype(object).fillna("").tolist() == expected[column].astype(object).fillna("").tolist()

@@ -1,0 +1,38 @@
+"""Topological Risk Parity: a signed signal, shaped by a tree of the assets.
+
+>>> import trp
+>>> market = trp.simulate(assets=50)
+>>> round(float(abs(trp.weights(market.returns, market.signal)).sum()), 9)
+1.0
+"""
+
+from trp._allocation import Allocation, Summary
+from trp._compare import Comparison, compare
+from trp._engine import info
+from trp._errors import InputError, TRPWarning
+from trp._rolling import rolling_weights
+from trp._simulate import Market, simulate
+from trp._tree import Tree, tree
+from trp._weights import allocate, weights
+
+__version__ = "0.1.0"
+__all__ = [
+    "Allocation",
+    "Comparison",
+    "InputError",
+    "Market",
+    "Summary",
+    "TRPWarning",
+    "Tree",
+    "allocate",
+    "compare",
+    "info",
+    "rolling_weights",
+    "simulate",
+    "tree",
+    "weights",
+]
+
+# Pickles and tracebacks name classes by module, and the private ones may move.
+for _public in (Allocation, Comparison, InputError, Market, Summary, TRPWarning, Tree):
+    _public.__module__ = __name__

@@ -1,0 +1,131 @@
+"""The assets of a call: their labels, and the kind of table that the caller uses."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from trp import _abi
+from trp._arrow import Floats
+from trp._errors import InputError, listed, plain, shown
+from trp._numbers import is_missing, is_pandas, pandas
+
+Kind = Literal["pandas", "numpy", "pyarrow", "polars"]
+Positions = NDArray[np.intp]
+
+
+@dataclass
+class Assets:
+    kind: Kind
+    labels: Any  # an Index for pandas, a range for NumPy, and otherwise a list
+
+    def __post_init__(self) -> None:
+        if len(self.labels) > _abi.MAX_ASSETS:
+            raise InputError(f"there are {len(self.labels):,} assets: the limit is {_abi.MAX_ASSETS:,}")
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def for_engine(self) -> pa.Array | None:
+        """The labels as Arrow text or integers. Other kinds of label go by their text."""
+        if self.kind == "numpy":
+            return None
+        if self.kind == "pandas" and self.labels.dtype.kind in "OUiu":
+            try:
+                array = pa.array(self.labels)
+            except (pa.ArrowException, OverflowError, UnicodeError):
+                array = pa.nulls(0)
+            if isinstance(array, pa.DictionaryArray):
+                array = array.dictionary_decode()
+            kind = array.type
+            if not array.null_count and (
+                pa.types.is_large_string(kind) or pa.types.is_string(kind) or pa.types.is_integer(kind)
+            ):
+                return array
+        if self.kind == "pandas":
+            for column, label in enumerate(self.labels):
+                if is_missing(label):
+                    raise InputError(f"column {column} has the label {shown(label)}: every asset needs one")
+            return pa.array([str(label).encode(errors="backslashreplace") for label in self.labels], pa.string())
+        return pa.array(self.labels, pa.string())
+
+    def same_as(self, keys: Any) -> bool:
+        if self.kind == "pandas" and is_pandas(keys, "Index"):
+            return bool(keys.equals(self.labels))
+        return len(keys) == len(self) and list(keys) == list(self.labels)
+
+    @cached_property
+    def _positions(self) -> dict[Any, int]:
+        refuse_duplicates("asset labels", self.labels)
+        return {label: i for i, label in enumerate(self.labels)}
+
+    def find(self, keys: Any) -> Positions:
+        """Each key's column, or -1."""
+        if self.kind == "pandas" and is_pandas(keys, "Index") and keys.nlevels == 1 and self.labels.is_unique:
+            return np.asarray(self.labels.get_indexer(keys), np.intp)
+        try:
+            return np.array([self._positions.get(key, -1) for key in keys], np.intp)
+        except TypeError as error:
+            raise InputError(f"{listed(keys)} cannot be labels of assets: {error}") from None
+
+    def label(self, column: int) -> Any:
+        return plain(self.labels[column])
+
+    def weights(self, values: Floats) -> Any:
+        if self.kind == "pandas":
+            return pandas().Series(values, self.labels, name="weight", copy=False)
+        return values if self.kind == "numpy" else self.table({"weight": values})
+
+    def table(self, columns: Mapping[str, Any]) -> Any:
+        """A row an asset."""
+        return make_table(self.kind, "asset", self.labels, columns)
+
+    def state(self) -> dict[str, Any]:
+        """Builtins alone, so that a pickle outlives the pandas that wrote it."""
+        return {"kind": self.kind, "labels": list(self.labels), "name": getattr(self.labels, "name", None)}
+
+    @classmethod
+    def restore(cls, state: Mapping[str, Any]) -> "Assets":
+        labels = state["labels"]
+        if state["kind"] == "pandas":
+            import pandas
+
+            labels = pandas.Index(labels, name=state["name"], tupleize_cols=False)
+        return cls(state["kind"], range(len(labels)) if state["kind"] == "numpy" else labels)
+
+
+def make_table(kind: Kind, key_name: str, keys: Any, columns: Mapping[Any, Any]) -> Any:
+    """A DataFrame indexed by the keys for pandas, or else a table that starts with them. NaN is null."""
+    if kind == "pandas":
+        index = keys if is_pandas(keys, "Index") else pandas().Index(keys, tupleize_cols=False)
+        frame = pandas().DataFrame({name: _pandas_column(values) for name, values in columns.items()})
+        return frame.set_axis(index if index.name is not None else index.rename(key_name))
+    arrays = [
+        v if isinstance(v, pa.Array | pa.ChunkedArray) else pa.array(v, from_pandas=True)
+        for v in (keys, *columns.values())
+    ]
+    table = pa.Table.from_arrays(arrays, [key_name, *map(str, columns)])
+    if kind != "polars":
+        return table
+    import polars
+
+    return polars.from_arrow(table)
+
+
+def _pandas_column(values: Any) -> Any:
+    """Integers stay integers beside a missing value."""
+    if isinstance(values, list) and {type(value) for value in values} - {type(None)} == {int}:
+        return pandas().array(values, dtype="Int64")
+    return values
+
+
+def refuse_duplicates(what: str, labels: Iterable[Any]) -> None:
+    if is_pandas(labels, "Index") and labels.is_unique:  # type: ignore[attr-defined]
+        return
+    if repeated := [label for label, count in Counter(labels).items() if count > 1]:
+        raise InputError(f"duplicate {what}: {listed(repeated)}; each must appear once")

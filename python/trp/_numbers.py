@@ -1,0 +1,100 @@
+"""Turns a user's numbers into float64 and int64, and refuses what is not a number."""
+
+import math
+import numbers
+import sys
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from trp._arrow import Floats
+from trp._errors import InputError, shown
+
+
+def pandas() -> Any:
+    """pandas if the caller has imported it. If not, no input can be one of its objects."""
+    return sys.modules.get("pandas")
+
+
+def is_pandas(value: Any, kind: str, other: str = "") -> bool:
+    module = sys.modules.get("pandas")
+    return module is not None and isinstance(value, (getattr(module, kind), getattr(module, other or kind)))
+
+
+def is_missing(value: Any) -> bool:
+    if value is None or (isinstance(value, float | np.floating) and math.isnan(value)):
+        return True
+    module = pandas()
+    return module is not None and (value is module.NA or value is module.NaT)
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool | np.timedelta64)
+
+
+def reads_as_number(value: Any) -> bool:
+    try:
+        float(str(value))
+    except ValueError:
+        return False
+    return True
+
+
+def as_float(name: str, value: Any) -> float:
+    if not is_number(value):
+        raise InputError(f"{name}={shown(value)}: must be a number")
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError(f"{name}={shown(value)}: must fit a float64") from None
+
+
+def as_integer(name: str, value: Any, least: int = -(2**63), most: int = 2**63 - 1) -> int:
+    if not (is_number(value) and as_float(name, value).is_integer()):
+        raise InputError(f"{name}={shown(value)}: must be a whole number")
+    if not least <= int(value) <= most:
+        raise InputError(
+            f"{name}={shown(value)}: must be " + (f"at least {least}" if value < least else f"at most {most}")
+        )
+    return int(value)
+
+
+def as_array(name: str, values: Any) -> np.ndarray:
+    """Keep each value's own type: NumPy would turn [1, "a"] into text, and drop a mask."""
+    if is_pandas(values, "Series", "Index"):
+        if isinstance(values.dtype, np.dtype):
+            return np.asarray(values.values)
+        return np.asarray(
+            values.to_numpy(np.float64, na_value=np.nan) if values.dtype.kind in "fiu" else values.to_numpy()
+        )
+    if isinstance(values, np.ma.MaskedArray):
+        numeric = values.dtype.kind in "fiu"
+        return np.where(np.ma.getmaskarray(values), np.nan, values.data if numeric else values.data.astype(object))
+    if isinstance(values, np.ndarray):
+        return np.asarray(values)
+    try:
+        return np.array(values.to_pylist() if hasattr(values, "to_pylist") else values, dtype=object)
+    except ValueError as error:
+        raise InputError(f"{name} is not a rectangular array of numbers: {error}") from None
+
+
+def as_floats(values: np.ndarray, place: Callable[[int], str]) -> Floats:
+    """Convert an array of any shape. place describes the value at a flat position."""
+    if values.dtype.kind in "fiu":
+        return values.astype(np.float64, copy=False)
+    items = values.ravel().tolist() if values.dtype.kind in "OUb" else list(values.ravel())
+    if set(map(type, items)) <= {float}:
+        return np.array(items, np.float64).reshape(values.shape)
+    bad = [i for i, item in enumerate(items) if not (is_number(item) or is_missing(item))]
+    if bad:
+        # One stray word turns a whole CSV column into text: name the word.
+        first = next((i for i in bad if not reads_as_number(items[i])), bad[0])
+        kind = "text" if isinstance(items[first], str) else f"a {type(items[first]).__name__}"
+        raise InputError(f"{place(first)} is {kind}, {shown(items[first])}: it must be a number or missing")
+    converted = [
+        math.nan if is_missing(item) else as_float(place(i), item) if isinstance(item, int) else float(item)
+        for i, item in enumerate(items)
+    ]
+    return np.array(converted, np.float64).reshape(values.shape)

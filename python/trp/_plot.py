@@ -1,0 +1,203 @@
+"""Pictures of trees, exposures and backtests."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from trp._arrow import Floats
+from trp._display import printable
+from trp._errors import InputError, shown
+from trp._layout import radial_layout
+from trp._nodes import Nodes
+
+try:
+    import matplotlib.pyplot as plt
+    from matplotlib.axes import Axes
+    from matplotlib.collections import LineCollection
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+    from matplotlib.patheffects import withStroke
+    from matplotlib.ticker import PercentFormatter
+    from matplotlib.transforms import Bbox
+except ImportError as error:
+    raise ImportError("plots need matplotlib: pip install matplotlib") from error
+
+LONG, SHORT, IDLE, INK = "#2166ac", "#d6604d", "#9a9a9a", "#222222"
+_LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+_MOST_BRANCHES = 14
+_SIDES = (
+    ((0, 1), "center", "bottom"),
+    ((0, -1), "center", "top"),
+    ((1, 0), "left", "center"),
+    ((-1, 0), "right", "center"),
+)
+
+
+def _name(label: Any, longest: int = 24) -> str:
+    text = printable(str(label))
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    return plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+
+
+def axes_pair(axes: Any) -> tuple[Axes, Axes]:
+    if axes is None:
+        axes = plt.subplots(1, 2, figsize=(13, 7.5), width_ratios=(5, 3), layout="constrained")[1]
+    if np.shape(axes) != (2,):
+        raise InputError(f"axes={shown(axes)}: must be a pair; plot_tree and plot_exposure take one each")
+    return axes[0], axes[1]
+
+
+def draw_tree(ax: Axes | None, nodes: Nodes, weights: Floats | None, most_labels: int) -> Axes:
+    ax = _axes(ax, (8, 8))
+    n = len(nodes.order)
+    areas = np.where(nodes.depth < 2, 36.0, 8.0)
+    if weights is None:
+        colours = np.array([f"C{i % 10}" for i in np.unique(nodes.branch[:n], return_inverse=True)[1]])
+        areas[:n] = np.clip(6000 / max(int((nodes.depth >= 0).sum()), 1), 3, 120)
+        prominence = np.zeros(n)
+    else:
+        colours = np.where(weights > 0, LONG, np.where(weights < 0, SHORT, IDLE))
+        share = np.abs(weights) / (np.abs(weights).sum() or 1)
+        prominence = share / (share.max(initial=0) or 1)
+        areas[:n] = np.where(weights == 0, 24, 2 + np.minimum(9000 * share, 700 * prominence))
+        keys = {
+            "long": LONG,
+            "short": SHORT,
+            **({"no weight": IDLE} if (nodes.depth[:n][weights == 0] >= 0).any() else {}),
+        }
+        handles = [Line2D([], [], marker="o", linestyle="", color=colour, label=key) for key, colour in keys.items()]
+        ax.legend(
+            handles=handles,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            ncols=3,
+            frameon=False,
+            title="area is weight",
+            fontsize=9,
+            title_fontsize=9,
+        )
+
+    inside, points, sizes = radial_layout(nodes, np.sqrt(areas))
+    assets, virtual, below = inside[inside < n], inside[inside >= n], inside[1:]
+    edges = np.stack([points[below], points[nodes.parent[0, below]]], axis=1)
+    ax.add_collection(
+        LineCollection(
+            list(edges), colors="#b5b5b5", linewidths=np.minimum(0.35 * sizes[below] ** 0.3 + 0.2, 2.5), zorder=1
+        )
+    )
+    ax.scatter(
+        points[assets, 0],
+        points[assets, 1],
+        s=areas[assets],
+        c=colours[assets],
+        edgecolors="white",
+        linewidths=0.4,
+        alpha=0.9,
+        zorder=2,
+    )
+    ax.scatter(
+        points[virtual, 0],
+        points[virtual, 1],
+        s=areas[virtual],
+        marker="s",
+        c="white",
+        edgecolors=INK,
+        linewidths=0.7,
+        zorder=3,
+    )
+    low, high = points[inside].min(axis=0, initial=0), points[inside].max(axis=0, initial=0)
+    (x, y), reach = (low + high) / 2, 0.55 * ((high - low).max() or 1)
+    ax.set(
+        xlim=(x - reach, x + reach),
+        ylim=(y - reach, y + reach),
+        aspect="equal",
+        title=f"Tree of {len(assets)} assets, with the root in bold",
+    )
+    ax.set_axis_off()
+
+    importance = sizes / sizes.max(initial=1) + 3 * (nodes.depth == 0) + (nodes.depth == 1) * (len(virtual) > 0)
+    importance[:n] += prominence
+    _label(
+        ax,
+        nodes,
+        points,
+        np.sqrt(areas) / 2,
+        inside[np.argsort(-importance[inside], kind="stable")][: 4 * most_labels],
+        most_labels,
+    )
+    return ax
+
+
+def _label(ax: Axes, nodes: Nodes, points: Floats, radii: Floats, candidates: np.ndarray, most: int) -> None:
+    """Name the candidates in turn, each on the first side where it covers no other name."""
+    ax.apply_aspect()
+    taken: list[Bbox] = []
+    for node in candidates:
+        if len(taken) >= most:
+            return
+        for (dx, dy), across, up in _SIDES:
+            text = ax.annotate(
+                _name(nodes.name(node)),
+                tuple(points[node]),
+                (dx * (radii[node] + 1), dy * (radii[node] + 1)),
+                textcoords="offset points",
+                ha=across,
+                va=up,
+                fontsize=8.5,
+                fontweight="bold" if nodes.depth[node] == 0 else "normal",
+                color=INK,
+                path_effects=[withStroke(linewidth=2.5, foreground="white")],
+                zorder=4,
+                **_LITERAL,
+            )
+            box = text.get_window_extent().padded(1)
+            if not box.count_overlaps(taken):
+                taken.append(box)
+                break
+            text.remove()
+
+
+def draw_exposure(ax: Axes | None, branches: Mapping[Any, Mapping[str, float]], root: Any) -> Axes:
+    ax = _axes(ax, (6, 6))
+    names = [_name(name) + (" (root)" if root is not None and name == root else "") for name in branches]
+    table = np.array(
+        [[b[key] for key in ("gross", "net", "signal_gross", "signal_net")] for b in branches.values()]
+    ).reshape(-1, 4)
+    if len(names) > _MOST_BRANCHES:
+        kept = _MOST_BRANCHES - 1
+        names, table = (
+            [*names[:kept], f"{len(names) - kept} others"],
+            np.vstack([table[:kept], table[kept:].sum(axis=0)]),
+        )
+    rows = np.arange(len(names))
+    for (gross, net), shift, alpha in ((table.T[:2], -0.2, 1.0), (table.T[2:], 0.2, 0.35)):
+        ax.barh(rows + shift, (net + gross) / 2, 0.38, color=LONG, alpha=alpha)
+        ax.barh(rows + shift, (net - gross) / 2, 0.38, color=SHORT, alpha=alpha)
+        ax.scatter(net, rows + shift, s=16, marker="D", c="white", edgecolors=INK, linewidths=0.8, zorder=3)
+    ax.axvline(0, color=INK, linewidth=0.8)
+    ax.set_yticks(rows, names, **_LITERAL)
+    ax.set(ylim=(len(names) - 0.4, -0.6), xlabel="short and long weight", title="Exposure by branch")
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.spines[["top", "right"]].set_visible(False)
+    net_key = Line2D([], [], marker="D", linestyle="", markerfacecolor="white", color=INK, markersize=4, label="net")
+    handles = [Patch(color=LONG, label="this book"), Patch(color=LONG, alpha=0.35, label="signal alone"), net_key]
+    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3, frameon=False, fontsize=9)
+    return ax
+
+
+def draw_growth(ax: Axes | None, dates: np.ndarray, names: Sequence[Any], earned: Floats) -> Axes:
+    ax = _axes(ax, (9, 5))
+    lines = ax.plot(dates, np.nancumprod(1 + earned, axis=0), linewidth=1.3)
+    for i, line in enumerate(lines):
+        line.set_linestyle(("-", "--", ":")[i // 10 % 3])
+    ax.axhline(1, color=IDLE, linewidth=0.8)
+    ax.set(ylabel="value of 1, after costs")
+    ax.spines[["top", "right"]].set_visible(False)
+    # Named afterwards, since a legend hides a label that starts with an underscore.
+    for text, name in zip(ax.legend(lines, ["."] * len(lines), frameon=False).get_texts(), names, strict=True):
+        text.set(text=_name(name, 40), **_LITERAL)
+    return ax

@@ -1,0 +1,94 @@
+"""One book from one window of returns."""
+
+from collections.abc import Mapping
+from typing import Any, Unpack
+
+import numpy as np
+
+from trp._align import read_signal
+from trp._allocation import Allocation
+from trp._arrow import Output, labels_input, table_input, vector_input
+from trp._encode import Request, check_names
+from trp._errors import warn
+from trp._nodes import TreeOutput
+from trp._options import Options, spelled_out
+from trp._panel import Panel, read_panel
+from trp._tree import Tree
+
+
+def _prepare(returns: Any, signal: Any, options: Mapping[str, Any], function: str) -> tuple[Panel, Request, list[Any]]:
+    check_names(options, Options.__annotations__, function)
+    panel = read_panel(returns, "returns")
+    labels, values = panel.assets.for_engine(), read_signal(signal, panel.assets)
+    request = Request(panel.assets, options)
+    return (
+        panel,
+        request,
+        [table_input(panel.values), labels_input(labels), vector_input(values), request.options_pointer],
+    )
+
+
+@spelled_out(Options)
+def weights(returns: Any, signal: Any, **options: Unpack[Options]) -> Any:
+    """Turn a signed signal into a long/short portfolio, shaped by a tree of the assets.
+
+    The root of the tree has factor g = 1, and each of the b children of a node u has
+    ``g(u) * (1 - rho + rho / b)``. Before any limits, ``w = leverage * signal * g / sum(abs(signal * g))``.
+
+    Parameters
+    ----------
+    returns : DataFrame, ndarray, or Arrow table
+        A row for each date and a column for each asset. NaN and null are missing.
+    signal : Series, mapping, two-column table, or array
+        One signed number for each asset: joined by label, or an array in column order.
+    {options}
+
+    Returns
+    -------
+    Series, ndarray, or table
+        A weight for every column of `returns`, exactly 0.0 for an asset that is left out: a Series
+        for pandas, an array for NumPy, and a table of ``asset, weight`` for polars and pyarrow.
+
+    Raises
+    ------
+    InputError
+        For bad data or a bad option.
+
+    See Also
+    --------
+    allocate : The same weights, and why.
+    """
+    panel, request, inputs = _prepare(returns, signal, options, "trp.weights")
+    book = np.empty(len(panel.assets))
+    warn(
+        *request.run(
+            "trp_weights",
+            *inputs,
+            request.point_at(book),
+            len(book),
+            work=request.work(panel.rows),
+            row_name=panel.row_name,
+        )
+    )
+    return panel.assets.weights(book)
+
+
+@spelled_out(Options)
+def allocate(returns: Any, signal: Any, **options: Unpack[Options]) -> Allocation:
+    """Make the same book as `weights`, with the tree and the reason for each weight.
+
+    Parameters
+    ----------
+    returns, signal
+        As for `weights`.
+    {options}
+
+    Returns
+    -------
+    Allocation
+    """
+    panel, request, inputs = _prepare(returns, signal, options, "trp.allocate")
+    table, branches, summary, nodes = Output(), Output(), Output(), TreeOutput()
+    outputs = [output.pointer for output in (table, branches, summary, nodes)]
+    warn(*request.run("trp_allocate", *inputs, *outputs, work=request.work(panel.rows), row_name=panel.row_name))
+    return Allocation(Tree(panel.assets, nodes.take(), request.levels), table.take(), branches.take(), summary.take())

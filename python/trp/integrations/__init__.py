@@ -1,0 +1,1 @@
+"""Adapters for backtesters. Import `trp.integrations.skfolio` or `trp.integrations.bt`."""

@@ -1,0 +1,26 @@
+"""Finds the signal for a window of returns, without looking past its end."""
+
+from typing import Any
+
+import pandas as pd
+
+from trp._errors import InputError, shown
+from trp._panel import read_panel
+from trp._rolling import rows_up_to
+
+
+def signal_for(signal: Any, window: Any) -> Any:
+    """Call a function on the window, or take a dated table's latest row, or None if it has none yet."""
+    if callable(signal):
+        return signal(window.copy())
+    if not isinstance(signal, pd.DataFrame):
+        raise InputError(
+            f"signal={shown(signal)}: must be a function of the window of returns, or a DataFrame of dates by assets"
+        )
+    if not isinstance(window, pd.DataFrame):
+        raise InputError(
+            f"signal is a dated table, so the returns must be a DataFrame with dates, not a {type(window).__name__}"
+        )
+    table, returns = read_panel(signal, "signal"), read_panel(window, "returns")
+    known = rows_up_to(returns, "returns", table, "signal")[-1] if returns.rows else 0
+    return pd.Series(table.block()[known - 1], table.assets.labels) if known else None
