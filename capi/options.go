@@ -30,6 +30,13 @@ func engine_defaults(options *C.trp_options, flow *C.trp_flow) {
 }
 
 func (c *call) readOptions(o *C.trp_options) trp.Options {
+	// A limit that is half set must not be ignored.
+	if o.root_asset != 0 && o.root != C.TRP_ROOT_FIXED {
+		c.refuse("root_asset is %d, but only TRP_ROOT_FIXED reads it: set root to that", o.root_asset)
+	}
+	if o.caps != nil && o.n_caps == 0 {
+		c.refuse("caps is set, but n_caps is 0: give its length, or leave it NULL")
+	}
 	return trp.Options{
 		Lookback: int(o.lookback), MinPeriods: int(o.min_periods), MaxGap: int(o.max_gap),
 		Epsilon: float64(o.epsilon), Tau: float64(o.tau),
@@ -47,6 +54,9 @@ func (c *call) readOptions(o *C.trp_options) trp.Options {
 }
 
 func each[From, To any](c *call, name string, first *From, n C.int64_t, read func(*From) To) (all []To) {
+	if first != nil && n == 0 {
+		c.refuse("%s is set, but n_%s is 0: give its length, or leave it NULL", name, name)
+	}
 	given := view[From](c, name, first, c.count("n_"+name, n, mostLimits))
 	for i := range given {
 		all = append(all, read(&given[i]))

@@ -155,6 +155,7 @@ typedef struct trp_group_cap {
 } trp_group_cap;
 
 /* Fill with trp_options_init, then set what differs. NULL options mean the defaults.
+ * A list that is not used is NULL, with a count of 0.
  * Fields are only ever appended: a caller built with a shorter struct gets their defaults. */
 typedef struct trp_options {
   size_t size;

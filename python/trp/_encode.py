@@ -146,7 +146,7 @@ class Request(Call):
     def _set_cap(self, value: Any) -> None:
         if is_number(value) or isinstance(value, str | bool):
             self.options.cap = as_float("cap", value)
-        else:
+        elif len(self.assets):
             self.options.caps = self.point_at(read_column(value, self.assets, "cap").floats(self.assets))
             self.options.n_caps = len(self.assets)
 

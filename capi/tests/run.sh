@@ -1,0 +1,28 @@
+#!/bin/sh
+# Builds the examples and tests against an install, and runs them: run.sh PREFIX SCRATCH
+set -eu
+prefix=$1 out=$2 here=$(dirname "$0")
+strict="-Wall -Wextra -pedantic -Werror"
+export PKG_CONFIG_PATH="$prefix/lib/pkgconfig" LD_LIBRARY_PATH="$prefix/lib"
+trp=$(pkg-config --cflags --libs trp)
+rm -rf "$out"
+mkdir -p "$out"
+
+echo "the exported symbols are those of the header"
+nm -D --defined-only "$prefix/lib/libtrp.so" | awk '{print $3}' | sort > "$out/exported"
+sed -n 's/^[a-z_]* \(trp_[a-z_]*\)(.*/\1/p' "$prefix/include/trp.h" | sort | diff - "$out/exported"
+
+cc -std=c99 $strict "$here/../examples/weights.c" $trp -o "$out/weights"
+"$out/weights"
+
+cmake -S "$here/../examples" -B "$out/cmake" -DCMAKE_PREFIX_PATH="$prefix" -DCMAKE_CXX_FLAGS="$strict -std=c++17" > "$out/cmake.log"
+cmake --build "$out/cmake" >> "$out/cmake.log"
+env -u LD_LIBRARY_PATH "$out/cmake/sector_neutral"
+
+for test in calls malformed process; do
+	cc -std=c99 $strict -g -fsanitize=address,undefined -fno-sanitize-recover=all -pthread \
+		"$here/$test.c" "$here/fixture.c" $trp -lm -o "$out/$test"
+	# Older sanitizer runtimes crash at random under wide address randomisation.
+	if setarch -R true 2> /dev/null; then fixed="setarch -R"; else fixed=; fi
+	ASAN_OPTIONS=detect_leaks=1 timeout 120 $fixed "$out/$test"
+done
