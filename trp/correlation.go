@@ -26,14 +26,14 @@ type sample struct {
 
 type columnScratch struct {
 	gaps, byValue []int32
-	weight        []float64
+	column        []float64
 }
 
 func (s *sample) column(asset int32) []float64 { return s.unit[int(asset)*s.stride:][:s.stride] }
 
 // correlation is the one routine that decides every comparison between edges.
 func (s *sample) correlation(a, b int32) float64 {
-	if p := &s.pairwise; p.on && (p.gappy[a] || p.gappy[b]) {
+	if p := &s.pairwise; p.on && p.gaps.In(a, b) {
 		return clip(s.overlapCorrelation(a, b))
 	}
 	return clip(s.kernel.Dot(s.column(a), s.column(b)))
@@ -48,8 +48,8 @@ func clip(c float64) float64 {
 
 func (s *sample) graph(members []int32) mst.Graph {
 	g := mst.Graph{Kernel: s.kernel, Codes: &s.codes, Exact: s.correlation, Members: members}
-	if s.pairwise.on && slices.Contains(s.pairwise.gappy, true) {
-		g.Uncoded = s.pairwise.gappy
+	if s.pairwise.on && slices.ContainsFunc(members, func(asset int32) bool { return s.surveys[asset].gaps > 0 }) {
+		g.Gaps = &s.pairwise.gaps
 	}
 	return g
 }
@@ -98,7 +98,7 @@ func (s *sample) reset(c *call, w window, threads int) {
 	s.surveys = memory.Resize(s.surveys, assets)
 	s.scratch = memory.Resize(s.scratch, threads)
 	s.codes.Reset(s.rows, assets)
-	s.pairwise.reset(c, s.rows, s.stride)
+	s.pairwise.reset(c, w, s.stride)
 
 	s.weight, s.rootWeight = memory.Filled(s.weight, s.stride, 1), nil
 	clear(s.weight[s.rows:])
@@ -119,7 +119,7 @@ func (s *sample) standardise(asset int32, estimator Correlation, scratch *column
 			x[t] = math.Ldexp(v, -exponent)
 		}
 	}
-	s.pairwise.keep(asset, x, s.stride, found.gaps > 0)
+	s.pairwise.keep(asset, x, s.stride)
 
 	s.centre(padded, found.gaps > 0, scratch)
 	for t, root := range s.rootWeight {
@@ -132,6 +132,10 @@ func (s *sample) standardise(asset int32, estimator Correlation, scratch *column
 		clear(padded)
 	}
 	s.codes.Set(k, int(asset), padded)
+	if s.pairwise.on {
+		scratch.column = memory.Resize(scratch.column, s.stride)
+		s.pairwise.gaps.Set(k, int(asset), padded, scratch.gaps, scratch.column)
+	}
 }
 
 // centre takes the weighted mean of the observed rows from them, and puts 0 in
@@ -139,12 +143,9 @@ func (s *sample) standardise(asset int32, estimator Correlation, scratch *column
 // column, whose mean would not be, and keeps the digits of a nearly constant one.
 func (s *sample) centre(padded []float64, gappy bool, scratch *columnScratch) {
 	k, x := s.kernel, padded[:s.rows]
-	last := lastObserved(x)
-	if last < 0 {
-		clear(padded)
-		return
+	if last := lastObserved(x); last >= 0 {
+		k.Affine(padded, -x[last], 1)
 	}
-	k.Affine(padded, -x[last], 1)
 	scratch.gaps = scratch.gaps[:0]
 	if gappy {
 		for t, v := range x {
@@ -155,12 +156,12 @@ func (s *sample) centre(padded []float64, gappy bool, scratch *columnScratch) {
 	}
 	total := float64(len(x) - len(scratch.gaps))
 	if s.rootWeight != nil {
-		scratch.weight = append(scratch.weight[:0], s.weight...)
+		scratch.column = append(scratch.column[:0], s.weight...)
 		for _, t := range scratch.gaps {
-			scratch.weight[t] = 0
+			scratch.column[t] = 0
 		}
 		total = 0
-		for _, weight := range scratch.weight {
+		for _, weight := range scratch.column {
 			total += weight
 		}
 	}

@@ -112,7 +112,7 @@ func (c *call) bytesFor(rows, threads int) int64 {
 	}
 	nodes := assets * int64(1+len(c.Hierarchy))
 	return 8*int64(kernel.Padded(rows))*(copies*assets+8+4*int64(threads)) + nodes*(250+4*int64(c.Ensemble)) +
-		mst.Bytes(rows, len(c.order), threads)
+		mst.Bytes(rows, len(c.order), threads, c.Missing == MissingPairwise)
 }
 
 // reserve refuses work that cannot fit, because Go cannot recover from running out of memory.

@@ -119,6 +119,37 @@ func TestEveryPathFollowsTheTieRule(t *testing.T) {
 	})
 }
 
+// Crashes that only one of a pair saw, and trends, move a pairwise correlation furthest from the plain product.
+func TestScreeningLosesNoPairwiseEdge(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		m, _ := simulated(t, rapid.IntRange(70, 200).Draw(t, "assets"), rapid.SampledFrom([]int{30, 60, 252, 300}).Draw(t, "rows"), 1)
+		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		holes, jump := rapid.SampledFrom([]float64{0.02, 0.3, 0.7}).Draw(t, "holes"), rapid.SampledFrom([]float64{0, 0.03, 0.2}).Draw(t, "jump")
+		for asset := range m.Returns.Assets {
+			x, early := column(m, asset), rng.IntN(m.Returns.Rows*2/3)
+			switch rng.IntN(4) {
+			case 0:
+				copy(x, slices.Repeat([]float64{math.NaN()}, early))
+			case 1:
+				addScaled(x[:early], jump*rng.NormFloat64(), ones(early))
+			case 2:
+				x[early] += 3 * jump
+			}
+			for t := 1; t < len(x) && asset%4 != 0; t++ {
+				if rng.Float64() < holes {
+					x[t] = math.NaN()
+				}
+			}
+		}
+		e := loaded(t, m, with(func(o *Options) { o.Missing, o.MinPeriods = MissingPairwise, 2+rng.IntN(20) }))
+		defer e.release()
+		want, _ := mst.Prim(background, e.order, e.sample.correlation, nil)
+		if got, err := e.span(e.order); err != nil || !slices.Equal(pairsOf(got), pairsOf(want)) {
+			t.Fatalf("got %v, %v; want %v", pairsOf(got), err, pairsOf(want))
+		}
+	})
+}
+
 func TestLargeAwkwardMarketsAreExactOnManyThreads(t *testing.T) {
 	n := 1500
 	if testing.Short() {

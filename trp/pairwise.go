@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"topological-risk-parity/trp/internal/memory"
+	"topological-risk-parity/trp/internal/mst"
 )
 
 // pairwise holds what MissingPairwise needs besides the unit columns, which
@@ -12,22 +13,21 @@ type pairwise struct {
 	on          bool
 	leastShared float64
 	values      []float64 // uncentred, with NaN in the gaps and the padding
-	gappy       []bool
+	gaps        mst.Gaps
 }
 
-func (p *pairwise) reset(c *call, rows, stride int) {
+func (p *pairwise) reset(c *call, w window, stride int) {
 	if p.on = c.Missing == MissingPairwise; p.on {
-		p.leastShared = float64(max(min(c.MinPeriods, rows), 2))
+		p.leastShared = float64(max(min(c.MinPeriods, len(w.rows)), 2))
 		p.values = memory.Resize(p.values, len(c.order)*stride)
-		p.gappy = memory.Filled(p.gappy, len(c.order), false)
+		p.gaps.Reset(len(w.rows), len(c.order), int(p.leastShared), len(w.decay) > 0)
 	}
 }
 
-func (p *pairwise) keep(asset int32, x []float64, stride int, gappy bool) {
+func (p *pairwise) keep(asset int32, x []float64, stride int) {
 	if !p.on {
 		return
 	}
-	p.gappy[asset] = gappy
 	column := p.values[int(asset)*stride:][:stride]
 	for t := copy(column, x); t < stride; t++ {
 		column[t] = math.NaN()

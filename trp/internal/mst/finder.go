@@ -15,9 +15,8 @@ type Graph struct {
 	Codes  *Codes
 	// Exact is the correlation of two columns. It decides every comparison.
 	Exact func(a, b int32) float64
-	// Uncoded, if not nil, marks the columns whose correlations are not the
-	// products of their codes, and so must come from Exact.
-	Uncoded []bool
+	// Gaps is nil if every correlation is the product of two columns.
+	Gaps *Gaps
 	// Members are the columns to span. Nodes, and ties, go by position here.
 	Members []int32
 	// NeedsCorr asks for every edge's Corr. Otherwise only the ends have a meaning.
@@ -39,7 +38,8 @@ type Finder struct {
 	workers  []*worker
 	active   []*worker
 	rough    roughTree
-	lined    Codes // codes of the rows of the tiles, in the order they are read
+	forms    []*Codes     // of the columns
+	lined    [forms]Codes // of the rows of the tiles, in the order they are read
 	screened atomic.Int64
 	tree     []Edge
 	doubtful []int32 // the edges of tree that need an exact product
@@ -63,12 +63,12 @@ func (f *Finder) Span(ctx context.Context, g Graph, threads int) (_ []Edge, err 
 		return f.tree, err
 	}
 	f.start(ctx, g, threads)
-	defer func() { f.ctx, f.graph = nil, Graph{} }()
+	defer func() { f.ctx, f.graph = nil, Graph{}; clear(f.forms) }()
 
 	if err := f.buildRoughTree(); err != nil {
 		return nil, err
 	}
-	f.lined.Reset(g.Codes.rows, strips(n)*kernel.TileCols)
+	f.clearLine(strips(n) * kernel.TileCols)
 	if err := f.run(strips(n), f.tasks.lineUp); err != nil {
 		return nil, err
 	}
@@ -81,8 +81,11 @@ func (f *Finder) Span(ctx context.Context, g Graph, threads int) (_ []Edge, err 
 }
 
 // Bytes is an upper estimate of the memory for codes and for Span.
-func Bytes(rows, columns, threads int) int64 {
+func Bytes(rows, columns, threads int, gaps bool) int64 {
 	depth := int64((rows + kernel.ChunkLen - 1) / kernel.ChunkLen)
+	if gaps {
+		depth *= forms
+	}
 	workers := workersFor(rows, columns, threads)
 	perWorker := 40*int64(capacityFor(columns, workers)) + 96*int64(columns) + depth*33_000
 	return (2*depth*516+160)*int64(columns) + int64(workers)*perWorker
@@ -107,6 +110,9 @@ func (f *Finder) start(ctx context.Context, g Graph, threads int) {
 		f.workers = append(f.workers, &worker{finder: f})
 	}
 	f.ctx, f.graph, f.active = ctx, g, f.workers[:workers]
+	if f.forms = append(f.forms[:0], g.Codes); g.Gaps != nil {
+		f.forms = append(f.forms, &g.Gaps.squares, &g.Gaps.marks)
+	}
 	f.margin = int(math.Ceil(2*g.Codes.errorBound()*levelsPerUnit)) + 2
 	f.capacity = capacityFor(len(g.Members), workers)
 	f.screened.Store(0)
@@ -117,4 +123,16 @@ func (f *Finder) start(ctx context.Context, g Graph, threads int) {
 
 func (f *Finder) run(tasks int, do func(worker, task int)) error {
 	return parallel.Run(f.ctx, len(f.active), tasks, do)
+}
+
+func (f *Finder) clearLine(places int) {
+	for form, codes := range f.forms {
+		f.lined[form].Reset(codes.rows, places)
+	}
+}
+
+func (f *Finder) putInLine(place int, node int32) {
+	for form, codes := range f.forms {
+		f.lined[form].copyColumn(place, codes, int(f.graph.Members[node]))
+	}
 }

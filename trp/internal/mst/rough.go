@@ -46,12 +46,12 @@ func (f *Finder) buildRoughTree() error {
 	// Scattered, because a fixed stride can fall in step with the layout of sectors.
 	var scatter rand.PCG
 	r.pivots, r.isPivot = memory.Resize(r.pivots, count), memory.Filled(r.isPivot, n, false)
-	f.lined.Reset(g.Codes.rows, count)
+	f.clearLine(count)
 	for p := range r.pivots {
 		low, high := p*n/count, (p+1)*n/count
 		node := low + int(scatter.Uint64()%uint64(high-low))
 		r.pivots[p], r.isPivot[node] = int32(node), true
-		f.lined.copyColumn(p, g.Codes, int(g.Members[node]))
+		f.putInLine(p, int32(node))
 	}
 	if err := f.run(strips(n), f.tasks.nearestPivots); err != nil {
 		return err
@@ -84,7 +84,7 @@ func (f *Finder) nearestPivots(worker, strip int) {
 		w.rowFloor[row] = highest
 	}
 	for first := len(r.pivots) - kernel.TileRows; first >= 0; first -= kernel.TileRows {
-		w.multiply(r.pivots, first)
+		w.multiply(r.pivots, first, false)
 		w.reach()
 		for row, hits := range w.hits {
 			pivot := r.pivots[first+row]

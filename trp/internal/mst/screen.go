@@ -11,7 +11,7 @@ import (
 func (f *Finder) lineUp(_, strip int) {
 	order := f.rough.order
 	for i := strip * kernel.TileCols; i < min((strip+1)*kernel.TileCols, len(order)); i++ {
-		f.lined.copyColumn(i, f.graph.Codes, int(f.graph.Members[order[i]]))
+		f.putInLine(i, order[i])
 	}
 }
 
@@ -41,7 +41,7 @@ func (f *Finder) screen(worker, task int) {
 			}
 			w.rowFloor[r] = low
 		}
-		if w.multiply(order, first); !w.reach() {
+		if w.multiply(order, first, true); !w.reach() {
 			continue
 		}
 		for r := 0; r < kernel.TileRows; r += 2 {
@@ -66,7 +66,7 @@ func (w *worker) screenWithin(start int) {
 	floor := rough.floor[start:]
 	for r, node := range w.strip {
 		if r%kernel.TileRows == 0 {
-			w.multiply(rough.order, start+r)
+			w.multiply(rough.order, start+r, false)
 		}
 		low, row := float32(math.Inf(1)), &w.tile[r%kernel.TileRows]
 		for c := r + 1; c < len(w.strip); c++ {

@@ -12,8 +12,10 @@ type worker struct {
 	rowFloor [kernel.TileRows]float32
 	colFloor [kernel.TileCols]float32
 	hits     [kernel.TileRows]uint32
-	panels   []kernel.Panel
+	panels   [forms][]kernel.Panel
 	strip    []int32 // the nodes in the panels
+
+	lostByRow, lostByCol lost
 
 	pile
 	edges  []Edge
@@ -25,36 +27,34 @@ type worker struct {
 func (w *worker) load(strip []int32) {
 	g := &w.finder.graph
 	w.strip = strip[:min(len(strip), kernel.TileCols)]
-	w.panels = memory.Resize(w.panels, g.Codes.depth())
-	for k := range w.panels {
-		var cols [kernel.TileCols]*kernel.Chunk
-		for c := range cols {
-			at := k*g.Codes.columns + int(g.Members[w.strip[min(c, len(w.strip)-1)]])
-			cols[c], w.panels[k].Scale[c] = &g.Codes.chunks[at], g.Codes.scales[at]
+	for form, codes := range w.finder.forms {
+		w.panels[form] = memory.Resize(w.panels[form], codes.depth())
+		for k := range w.panels[form] {
+			panel, cols := &w.panels[form][k], [kernel.TileCols]*kernel.Chunk{}
+			for c := range cols {
+				at := k*codes.columns + int(g.Members[w.strip[min(c, len(w.strip)-1)]])
+				cols[c], panel.Scale[c] = &codes.chunks[at], codes.scales[at]
+			}
+			g.Kernel.Pack(panel, &cols, codes.chunkLen(k))
 		}
-		g.Kernel.Pack(&w.panels[k], &cols, g.Codes.chunkLen(k))
 	}
 }
 
 // multiply fills the tile for the strip and the lined-up nodes from first on.
-func (w *worker) multiply(nodes []int32, first int) {
-	g, lined := &w.finder.graph, &w.finder.lined
-	for k := range w.panels {
+// If sparing, an entry that is under its floors may be any value under them.
+func (w *worker) multiply(nodes []int32, first int, sparing bool) {
+	w.product(&w.tile, first, values, values)
+	if w.finder.graph.Gaps != nil {
+		w.correct(nodes, first, sparing)
+	}
+}
+
+func (w *worker) product(tile *kernel.Tile, first, rowForm, colForm int) {
+	lined, panels := &w.finder.lined[rowForm], w.panels[colForm]
+	for k := range panels {
 		at := k*lined.columns + first
-		g.Kernel.Product(&w.tile, (*[kernel.TileRows]kernel.Chunk)(lined.chunks[at:]),
-			(*[kernel.TileRows]float32)(lined.scales[at:]), &w.panels[k], lined.chunkLen(k), k > 0)
-	}
-	if g.Uncoded == nil {
-		return
-	}
-	rows := nodes[first:min(first+kernel.TileRows, len(nodes))]
-	for c, node := range w.strip {
-		b := g.Members[node]
-		for r, node := range rows {
-			if a := g.Members[node]; g.Uncoded[a] || g.Uncoded[b] {
-				w.tile[r][c] = float32(g.Exact(a, b))
-			}
-		}
+		w.finder.graph.Kernel.Product(tile, (*[kernel.TileRows]kernel.Chunk)(lined.chunks[at:]),
+			(*[kernel.TileRows]float32)(lined.scales[at:]), &panels[k], lined.chunkLen(k), k > 0)
 	}
 }
 
