@@ -1,0 +1,74 @@
+"""Times, peak memory, and tables of them."""
+
+import math
+import multiprocessing
+import statistics
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+ROUNDS, SECONDS_PER_BLOCK, ENOUGH_SECONDS = 10, 0.25, 15
+PAUSE = 0.3  # OpenBLAS's threads spin for a while after a call
+
+
+@dataclass
+class Timing:
+    seconds: list[float] = field(default_factory=list)
+    result: Any = None
+
+    @property
+    def best(self) -> float:
+        return min(self.seconds)
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.seconds)
+
+
+def race(calls: Mapping[str, Callable[[], Any]]) -> dict[str, Timing]:
+    """Time each call in blocks of its own, in turn, so that a slow spell of the machine falls on all."""
+    timings = {name: Timing() for name in calls}
+    for _ in range(ROUNDS):
+        for name, timing in timings.items():
+            if sum(timing.seconds) > ENOUGH_SECONDS:
+                continue
+            time.sleep(PAUSE)
+            block_ends, first = time.perf_counter() + SECONDS_PER_BLOCK, len(timing.seconds)
+            # A second call finds its memory warm, which halves NumPy's time at 10,000 assets.
+            while (start := time.perf_counter()) < block_ends or len(timing.seconds) < first + 2:
+                timing.result = calls[name]()
+                timing.seconds.append(time.perf_counter() - start)
+    return timings
+
+
+def _megabytes(key: str) -> float:
+    words = Path("/proc/self/status").read_text().split()
+    return int(words[words.index(key) + 1]) * 1024 / 1e6
+
+
+def _growth(prepare: Callable[..., Callable[[], Any]], arguments: Sequence[Any]) -> float:
+    call = prepare(*arguments)
+    Path("/proc/self/clear_refs").write_text("5")  # resets the high-water mark
+    before = _megabytes("VmRSS:")
+    call()
+    return _megabytes("VmHWM:") - before
+
+
+def peak_megabytes(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> float:
+    """How far one call raises resident memory, in a fresh process that already holds the input."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_growth, prepare, arguments).result()
+
+
+def figure(value: float) -> str:
+    """Three significant digits."""
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}" if value else "0"
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    print(f"\n{title}\n")
+    for cells in (header, [":--", *["--:"] * (len(header) - 1)], *rows):
+        print(f"| {' | '.join(cells)} |", flush=True)
