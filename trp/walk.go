@@ -41,9 +41,7 @@ func (w *walk) reset(parent, order []int32) error {
 		place(asset)
 	}
 	for i := 0; i < len(w.nodes); i++ {
-		for _, child := range w.childrenOf(w.nodes[i]) {
-			w.nodes = append(w.nodes, child)
-		}
+		w.nodes = append(w.nodes, w.childrenOf(w.nodes[i])...)
 	}
 	if len(w.nodes) != inside {
 		return damagedTree("every node must descend from one root")

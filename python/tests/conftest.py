@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import textwrap
@@ -53,3 +54,7 @@ def run(tmp_path):
 def same(a, b):
     """Equal to the last bit."""
     np.testing.assert_array_equal(np.asarray(a), np.asarray(b))
+
+
+def python_blocks(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)

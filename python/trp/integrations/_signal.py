@@ -9,14 +9,20 @@ from trp._panel import read_panel
 from trp._rolling import rows_up_to
 
 
-def signal_for(signal: Any, window: Any) -> Any:
-    """Call a function on the window, or take a dated table's latest row, or None if it has none yet."""
-    if callable(signal):
-        return signal(window.copy())
-    if not isinstance(signal, pd.DataFrame):
+def checked(signal: Any) -> Any:
+    if not (callable(signal) or isinstance(signal, pd.DataFrame)):
         raise InputError(
             f"signal={shown(signal)}: must be a function of the window of returns, or a DataFrame of dates by assets"
         )
+    return signal
+
+
+def signal_for(signal: Any, window: Any) -> Any:
+    """Call a function on the window, or take a dated table's latest row, or None if it has none yet."""
+    if callable(checked(signal)):
+        if (made := signal(window.copy())) is None:
+            raise InputError(f"signal={shown(signal)} returned None: it must return a number for each asset")
+        return made
     if not isinstance(window, pd.DataFrame):
         raise InputError(
             f"signal is a dated table, so the returns must be a DataFrame with dates, not a {type(window).__name__}"

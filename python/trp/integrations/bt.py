@@ -11,7 +11,7 @@ from trp._encode import check_names
 from trp._errors import listed, warn
 from trp._numbers import as_integer
 from trp._options import Options, spelled_out
-from trp.integrations._signal import signal_for
+from trp.integrations._signal import checked, signal_for
 
 
 class WeighTRP(Algo):
@@ -39,7 +39,7 @@ class WeighTRP(Algo):
         """
         super().__init__()
         check_names(options, Options.__annotations__, type(self).__name__)
-        self.signal, self.options = signal, options
+        self.signal, self.options = checked(signal), options
         self.window, self.lag = as_integer("window", window, 3), as_integer("lag", lag, 0)
 
     def __call__(self, target: Any) -> bool:
