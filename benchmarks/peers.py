@@ -1,5 +1,6 @@
 """Other ways to get a tree or a book from the same DataFrame. All need complete data."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -77,7 +78,9 @@ def fastcluster_lengths(returns: pd.DataFrame, _: pd.Series) -> np.ndarray:
 def skfolio_hrp(returns: pd.DataFrame, _: Any = None) -> np.ndarray:
     from skfolio.optimization import HierarchicalRiskParity
 
-    return np.asarray(HierarchicalRiskParity().fit(returns).weights_)
+    with warnings.catch_warnings():  # said at every fit with more assets than rows
+        warnings.filterwarnings("ignore", "The covariance matrix is not positive definite")
+        return np.asarray(HierarchicalRiskParity().fit(returns).weights_)
 
 
 def pypfopt_hrp(returns: pd.DataFrame, _: pd.Series) -> Any:

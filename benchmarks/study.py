@@ -1,6 +1,7 @@
 """Does the tree help? Backtests two signals under each variant and some baselines. Prints Markdown."""
 
 import argparse
+import sys
 import warnings
 from typing import Any
 
@@ -23,12 +24,14 @@ def ranked(scores: pd.DataFrame) -> pd.DataFrame:
     return ranks.sub(ranks.mean(axis=1), axis=0).div(ranks.count(axis=1), axis=0)
 
 
-def monthly_signals(prices: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def monthly_signals(prices: pd.DataFrame, rows_early: int = 0) -> dict[str, pd.DataFrame]:
     """Both cover the same stocks: those with a full year of prices."""
     seasoned = prices.rolling(YEAR + 1).count() == YEAR + 1
     month_ends = prices.iloc[YEAR:].groupby(prices.index[YEAR:].to_period("M")).tail(1).index
+    dates = prices.index[prices.index.get_indexer(month_ends) - rows_early]
+    dates = dates[dates >= prices.index[YEAR]]
     scores = {"Momentum": prices.shift(MONTH) / prices.shift(YEAR), "Reversal": -prices / prices.shift(MONTH)}
-    return {name: ranked(score.where(seasoned).loc[month_ends]) for name, score in scores.items()}
+    return {name: ranked(score.where(seasoned).loc[dates]) for name, score in scores.items()}
 
 
 def variants(labels: pd.DataFrame, with_etfs: bool) -> dict[str, dict[str, Any]]:
@@ -142,6 +145,22 @@ def one_year(earned: pd.Series) -> list[str]:
     ]
 
 
+def report_luck(prices: pd.DataFrame, returns: pd.DataFrame, strategies: dict[str, Any]) -> None:
+    """A real gain should survive a change in the day of the rebalance, and the loss of one wild year."""
+    gains: dict[str, dict[str, np.ndarray]] = {}
+    for early in (0, 5, 10, 15):
+        for name, table in monthly_signals(prices, early).items():
+            earned = trp.compare(returns, table, strategies, window=YEAR, cost_bps=COST_BPS).returns
+            spans = {f"{early} rows early": earned} if early else {"month end": earned}
+            if not early:
+                spans[f"without {STRESS_YEARS[0]}"] = earned[earned.index.year != STRESS_YEARS[0]]
+            for title, span in spans.items():
+                gains.setdefault(name, {})[title] = measures(span.to_numpy(), span[ALONE].to_numpy())[1]
+    for name, columns in gains.items():
+        rows = [[book, *(f"{gain[i]:+.2f}" for gain in columns.values())] for i, book in enumerate(strategies) if i]
+        print_table(f"### {name}, Sharpe over the signal alone by rebalance day", ["book", *columns], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("prices", help="a wide file of stock prices")
@@ -155,7 +174,7 @@ def main() -> None:
     )
     if "SPY" not in etfs:
         parser.error(f"{arguments.etfs} has no SPY column, which is the market for beta")
-    warnings.showwarning = lambda message, *_, **__: print(f"\n<!-- warning: {message} -->")
+    warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
 
     joined = prices.join(etfs)
     returns, signals = (joined / joined.shift() - 1).iloc[1:], monthly_signals(prices)
@@ -170,6 +189,7 @@ def main() -> None:
                 returns if with_etfs else stocks, table.loc[start:], strategies, window=YEAR, cost_bps=COST_BPS
             )
             report(name, result, market, by_year=with_etfs)
+    report_luck(prices, stocks, variants(labels, with_etfs=False))
 
 
 if __name__ == "__main__":
