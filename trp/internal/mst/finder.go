@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"topological-risk-parity/trp/internal/kernel"
+	"topological-risk-parity/trp/internal/memory"
 	"topological-risk-parity/trp/internal/parallel"
 )
 
@@ -117,7 +118,8 @@ func (f *Finder) start(ctx context.Context, g Graph, threads int) {
 	f.capacity = capacityFor(len(g.Members), workers)
 	f.screened.Store(0)
 	for _, w := range f.active {
-		w.list, w.edges = w.list[:0], w.edges[:0]
+		// At full size at once: growing by appends would leave four times as much garbage.
+		w.list, w.edges = memory.Resize(w.list, f.capacity+2*kernel.TileCols*kernel.TileCols)[:0], w.edges[:0]
 	}
 }
 

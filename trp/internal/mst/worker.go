@@ -1,6 +1,8 @@
 package mst
 
 import (
+	"slices"
+
 	"topological-risk-parity/trp/internal/kernel"
 	"topological-risk-parity/trp/internal/memory"
 )
@@ -80,6 +82,7 @@ func (w *worker) makeRoom() {
 func (w *worker) settle() {
 	f := w.finder
 	members := f.graph.Members
+	w.edges = slices.Grow(w.edges, 3*len(members)-len(w.edges))
 	for i, c := range w.list {
 		if i%256 == 0 && f.ctx.Err() != nil {
 			break
