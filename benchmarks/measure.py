@@ -1,5 +1,6 @@
 """Times, peak memory, and tables of them."""
 
+import ctypes
 import math
 import multiprocessing
 import statistics
@@ -49,18 +50,19 @@ def _megabytes(key: str) -> float:
     return int(words[words.index(key) + 1]) * 1024 / 1e6
 
 
-def _growth(prepare: Callable[..., Callable[[], Any]], arguments: Sequence[Any]) -> float:
-    call = prepare(*arguments)
+def _growth(call: Callable[[], Any], warm_up: Callable[[], Any]) -> float:
+    warm_up()
+    ctypes.CDLL(None).malloc_trim(0)  # or the call could reuse, unseen, what unpickling its input freed
     Path("/proc/self/clear_refs").write_text("5")  # resets the high-water mark
     before = _megabytes("VmRSS:")
     call()
     return _megabytes("VmHWM:") - before
 
 
-def peak_megabytes(prepare: Callable[..., Callable[[], Any]], *arguments: Any) -> float:
-    """How far one call raises resident memory, in a fresh process that already holds the input."""
+def peak_megabytes(call: Callable[[], Any], warm_up: Callable[[], Any]) -> float:
+    """How far one call raises resident memory, in a fresh process that holds the input and has done its imports."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_growth, prepare, arguments).result()
+        return pool.submit(_growth, call, warm_up).result()
 
 
 def figure(value: float) -> str:

@@ -24,11 +24,11 @@ BASELINE, GIVEN = "NumPy baseline", "given baseline"
 
 
 def with_kernel(kernel: str, returns: pd.DataFrame, signal: pd.Series) -> Any:
-    os.environ["TRP_KERNEL"] = kernel
+    before, os.environ["TRP_KERNEL"] = os.environ.get("TRP_KERNEL", "auto"), kernel
     try:
         return trp.weights(returns, signal)
     finally:
-        del os.environ["TRP_KERNEL"]
+        os.environ["TRP_KERNEL"] = before
 
 
 # Each with the most assets at which it ends in reasonable time.
@@ -50,10 +50,9 @@ def factor_market(assets: int, periods: int = 252) -> tuple[pd.DataFrame, pd.Ser
     return market.returns, market.signal
 
 
-def prepared(name: str, assets: int) -> Callable[[], Any]:
+def peak_of(name: str, market: tuple[Any, Any]) -> float:
     contestant = CONTESTANTS[name][0]
-    contestant(*factor_market(30))  # so that imports are not counted
-    return partial(contestant, *factor_market(assets))
+    return peak_megabytes(partial(contestant, *market), partial(contestant, *factor_market(30)))
 
 
 def check_agreement(returns: pd.DataFrame, timings: dict[str, Timing]) -> None:
@@ -101,7 +100,8 @@ def one_call(arguments: argparse.Namespace) -> None:
             cells = [figure(getattr(t[baseline], kind) / getattr(t[name], kind)) for t in timings.values()]
             ratios.append([f"{name}, {kind} times, against the {baseline}", *cells])
     print_table("Times faster.", header, ratios)
-    print_table("Peak memory beyond the input, in MB.", header, rows(CONTESTANTS, partial(peak_megabytes, prepared)))
+    peaks = rows(CONTESTANTS, lambda name, n: peak_of(name, factor_market(n)))
+    print_table("Peak memory beyond the input, in MB.", header, peaks)
     if arguments.chart:
         draw_chart(timings, arguments.chart)
 
@@ -165,7 +165,7 @@ def limits(_: argparse.Namespace) -> None:
     print_race("Limits and reused trees at N = 3,000.", calls, "trp.weights")
 
 
-def awkward(kind: str, assets: int, periods: int) -> Callable[[], Any]:
+def awkward(kind: str, assets: int, periods: int) -> tuple[np.ndarray, np.ndarray]:
     from scipy.signal import lfilter
 
     values = factor_market(assets, periods)[0].to_numpy(copy=True)
@@ -176,7 +176,7 @@ def awkward(kind: str, assets: int, periods: int) -> Callable[[], Any]:
         values = lfilter([1], [1, -0.99], noise, axis=1)
     elif kind == "5,000 identical columns":
         values[:, ::10] = values[:, :1]
-    return partial(trp.weights, np.asfortranarray(values), np.ones(assets))
+    return np.asfortranarray(values), np.ones(assets)
 
 
 def scale(_: argparse.Namespace) -> None:
@@ -185,16 +185,9 @@ def scale(_: argparse.Namespace) -> None:
     cases += [(kind, 50_000, 252) for kind in ("pure noise", "chain", "5,000 identical columns")]
     rows = []
     for kind, assets, periods in cases:
-        seconds = race({"trp": awkward(kind, assets, periods)})["trp"].best
-        rows.append(
-            [
-                kind,
-                f"{assets:,}",
-                f"{periods:,}",
-                figure(1e3 * seconds),
-                figure(peak_megabytes(awkward, kind, assets, periods)),
-            ]
-        )
+        market = awkward(kind, assets, periods)
+        seconds = race({"trp": partial(trp.weights, *market)})["trp"].best
+        rows.append([kind, f"{assets:,}", f"{periods:,}", figure(1e3 * seconds), figure(peak_of("trp", market))])
     print_table("Scale.", ["market", "N", "T", "ms", "MB beyond the input"], rows)
 
 
