@@ -1,0 +1,42 @@
+"""The manual's examples and the notebook run."""
+
+import doctest
+import re
+
+import nbclient
+import nbformat
+import pytest
+from conftest import ROOT, python_blocks
+
+import trp
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if python_blocks(page)], ids=lambda page: page.name)
+def test_examples_run(run, monkeypatch, page):
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    run("\n".join(python_blocks(page)))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
+
+def test_package_docstring():
+    assert doctest.testmod(trp) == (0, 3)
+
+
+def test_notebook(monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = nbformat.read(ROOT / "python" / "examples" / "tour.ipynb", as_version=4)
+    nbclient.execute(notebook, timeout=300)
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in data for data in shown) == 3
+    assert any("effective names" in data.get("text/html", "") for data in shown)
