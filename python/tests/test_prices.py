@@ -1,6 +1,7 @@
 """Price files as people save them."""
 
 import gzip
+import itertools
 import re
 import subprocess
 import sys
@@ -28,25 +29,26 @@ def read(tmp_path):
     return read_content
 
 
+DATE_FORMATS = ["%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%Y%m%d", "%Y%m%dT%H%M", "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y"]
+DATE_FORMATS += ["%d-%b-%y", "%b %d, %Y", "%A, %d %B %Y", "%Y/%m/%d %I:%M %p"]
 SAME = {
     "clean": TEXT,
     "gzip": gzip.compress(TEXT.encode()),
     **{encoding: TEXT.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
     "crlf": TEXT.replace("\n", "\r\n"),
     "cr": TEXT.replace("\n", "\r"),
-    "tabs": FRAME.to_csv(sep="\t"),
     "decimal commas": "sep=;\n" + FRAME.to_csv(sep=";", decimal=",", date_format="%d.%m.%Y"),
-    "quoted decimal commas": FRAME.to_csv(decimal=","),
     "thousands": FRAME.to_csv(float_format="${:,.2f}".format),
     "title": "Closing prices\nExported,2024-01-05,by the desk\n,,,\n" + TEXT + "\nSource: the desk\n",
     "yfinance": "Price" + ",Close" * 6 + "\n" + TEXT.replace("Date", "Ticker").replace("FOX.B", "FOX.B\nDate,,,,,,"),
+    "units": TEXT.replace("FOX.B", "FOX.B\n" + ",USD" * 6),
     "newest first": FRAME.iloc[::-1].to_csv(),
     "trailing commas": TEXT.replace("\n", ",\n"),
     "spaces": TEXT.replace(",", " , "),
     **{f"gaps as {gap}": FRAME.to_csv(na_rep=gap) for gap in ("#N/A", "#N/A N/A", "NaN", "null", "-")},
     **{
-        f: FRAME.to_csv(date_format=f)
-        for f in ("%m/%d/%Y", "%d/%m/%Y", "%Y%m%d", "%d-%b-%y", "%b %d, %Y", "%Y/%m/%d %I:%M %p")
+        f"{sep} {decimal} {dates}": FRAME.to_csv(sep=sep, decimal=decimal, date_format=dates)
+        for sep, decimal, dates in itertools.product(",;\t|", ".,", DATE_FORMATS)
     },
 }
 

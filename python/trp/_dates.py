@@ -19,7 +19,8 @@ _SPELLED = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?{_PART}[-/., ]+{_PART}[-/., ]+{_PART}\.?"
     r"(?:[ t,]+(\d{1,2}):(\d\d(?::\d\d(?:\.\d+)?)?) ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?)?"
 )
-_ISO = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(T.*)?|\d{4}-\d\d(-\d\d.*)?")
+# Anything may follow the day but a delimiter, which means that a line was split on the wrong one.
+_ISO = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(T[^;|\t]*)?|\d{4}-\d\d(-\d\d[^;|\t]*)?")
 _ORDERS = {"year-month-day": (0, 1, 2), "day-month-year": (2, 1, 0), "month-day-year": (2, 0, 1)}
 
 

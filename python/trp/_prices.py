@@ -108,7 +108,7 @@ def _split(text: str, path: str | Path) -> tuple[str, list[Line]]:
         raise InputError(f"{path} is not valid CSV: {error}") from None
     raise InputError(
         f"no line of {path} starts with a date and goes on with prices: it needs a header of tickers, "
-        "and a row for each date, with the date first, such as 2024-01-31"
+        "and a row for each date, with the date first, such as 2024-01-31 (not a spreadsheet's day number)"
     )
 
 
@@ -117,6 +117,8 @@ def _header(above: list[Line], path: str | Path) -> list[str]:
     named = [(number, cells) for number, cells in above if any(cells[1:])]
     if not named or all(_STYLES["."].fullmatch(cell) and "." in cell for cell in named[-1][1][1:] if cell):
         raise InputError(f"{path} has no header: the line above the first date must name the tickers")
+    if len(named) > 1 and _is_units(named[-1][1], named[-2][1]):
+        named.pop()
     number, cells = named[-1]
     for stray, row in above:
         if stray > number and re.search(r"\d", row[0]) and len(row) > 1:
@@ -136,6 +138,11 @@ def _header(above: list[Line], path: str | Path) -> list[str]:
         )
     refuse_duplicates(f"tickers in line {number} of {path} (keep one price field)", tickers)
     return tickers
+
+
+def _is_units(cells: list[str], above: list[str]) -> bool:
+    """One word under every ticker, such as USD or Close."""
+    return len(cells) == len(above) > 3 and len(set(cells[1:])) == 1
 
 
 def _numbers(rows: list[Line], tickers: list[str], delimiter: str, path: str | Path) -> Floats:
