@@ -101,6 +101,15 @@ func view[T, From any](c *call, name string, first *From, n C.int64_t) []T {
 	return nil
 }
 
+// address reads a pointer from the caller's struct. Rust and others put a placeholder such
+// as 0x8 in an empty array, and Go ends the process if it finds one on a stack.
+func address[T any](field **T) *T {
+	if *(*uintptr)(unsafe.Pointer(field)) < C.LOWEST_ADDRESS {
+		return nil
+	}
+	return *field
+}
+
 // count refuses a size before anything is allocated or multiplied by it.
 func (c *call) count(name string, n C.int64_t, most int) C.int64_t {
 	if n < 0 || int(n) > most {

@@ -42,13 +42,13 @@ func (c *call) readOptions(o *C.trp_options) trp.Options {
 		Epsilon: float64(o.epsilon), Tau: float64(o.tau),
 		Missing: trp.Missing(o.missing), Correlation: trp.Correlation(o.correlation), Halflife: float64(o.halflife),
 		Root: trp.Root(o.root), RootAsset: int(o.root_asset), Anchors: c.readAnchors(o), Attach: trp.Attach(o.attach),
-		Hierarchy: each(c, "hierarchy", o.hierarchy, o.n_hierarchy, c.readGrouping), Leaves: trp.Leaves(o.leaves),
+		Hierarchy: each(c, "hierarchy", address(&o.hierarchy), o.n_hierarchy, c.readGrouping), Leaves: trp.Leaves(o.leaves),
 		Ensemble: int(o.ensemble), Seed: uint64(o.seed),
 		Rho: float64(o.rho), P: float64(o.p), Leverage: float64(o.leverage), Split: trp.Split(o.split),
-		Cap: float64(o.cap), Caps: view[float64](c, "caps", o.caps, o.n_caps), MinWeight: float64(o.min_weight),
-		Neutral:   each(c, "neutral", o.neutral, o.n_neutral, c.readGrouping),
-		Exposures: each(c, "exposures", o.exposures, o.n_exposures, c.readExposure),
-		GroupCaps: each(c, "group_caps", o.group_caps, o.n_group_caps, c.readGroupCap),
+		Cap: float64(o.cap), Caps: view[float64](c, "caps", address(&o.caps), o.n_caps), MinWeight: float64(o.min_weight),
+		Neutral:   each(c, "neutral", address(&o.neutral), o.n_neutral, c.readGrouping),
+		Exposures: each(c, "exposures", address(&o.exposures), o.n_exposures, c.readExposure),
+		GroupCaps: each(c, "group_caps", address(&o.group_caps), o.n_group_caps, c.readGroupCap),
 		Rescale:   o.rescale != 0, Threads: int(o.threads), Kernel: C.GoString(o.kernel),
 	}
 }
@@ -73,13 +73,13 @@ func (c *call) readAnchors(o *C.trp_options) *trp.Anchors {
 	}
 	a := &trp.Anchors{
 		Rule: trp.AnchorRule(o.anchors - C.TRP_ANCHORS_SECTORS), Prefix: C.GoString(o.anchor_prefix),
-		Assets: view[int32](c, "anchor_assets", o.anchor_assets, o.n_anchors),
+		Assets: view[int32](c, "anchor_assets", address(&o.anchor_assets), o.n_anchors),
 	}
 	if o.anchors == C.TRP_ANCHORS_PREFIX && o.anchor_prefix == nil {
 		c.refuse("anchor_prefix is NULL: TRP_ANCHORS_PREFIX needs one")
 	}
 	if o.anchor_parents != nil {
-		a.Parents = view[int32](c, "anchor_parents", o.anchor_parents, o.n_anchors)
+		a.Parents = view[int32](c, "anchor_parents", address(&o.anchor_parents), o.n_anchors)
 	}
 	return a
 }
@@ -91,9 +91,9 @@ func (c *call) readGrouping(from *C.trp_grouping) trp.Grouping {
 	if g.By != trp.ByCodes {
 		return g
 	}
-	g.Codes = view[int32](c, "codes", from.codes, from.n_codes)
+	g.Codes = view[int32](c, "codes", address(&from.codes), from.n_codes)
 	if from.groups != nil {
-		g.Groups = c.texts("groups", from.groups, from.n_groups)
+		g.Groups = c.texts("groups", address(&from.groups), from.n_groups)
 		return g
 	}
 	for code := range int(c.count("n_groups", from.n_groups, trp.MaxAssets)) {
@@ -103,13 +103,13 @@ func (c *call) readGrouping(from *C.trp_grouping) trp.Grouping {
 }
 
 func (c *call) readExposure(from *C.trp_exposure) trp.Exposure {
-	return trp.Exposure{Name: readName(from.name), Loadings: view[float64](c, "loadings", from.loadings, from.n_loadings)}
+	return trp.Exposure{Name: readName(from.name), Loadings: view[float64](c, "loadings", address(&from.loadings), from.n_loadings)}
 }
 
 func (c *call) readGroupCap(from *C.trp_group_cap) trp.GroupCap {
 	limit := trp.GroupCap{Grouping: c.readGrouping(&from.grouping), Limit: float64(from.limit), Limits: map[string]float64{}}
-	groups := c.texts("a group cap's groups", from.groups, from.n_limits)
-	for i, value := range view[float64](c, "a group cap's limits", from.limits, from.n_limits) {
+	groups := c.texts("a group cap's groups", address(&from.groups), from.n_limits)
+	for i, value := range view[float64](c, "a group cap's limits", address(&from.limits), from.n_limits) {
 		if _, twice := limit.Limits[groups[i]]; twice {
 			c.refuse("group_cap names %q twice: give each group one limit", groups[i])
 		}

@@ -62,6 +62,9 @@ static trp_status read_sized(void *full, size_t known, const void *given, const 
 static trp_options default_options;
 static trp_flow default_flow;
 
+/* NULL for the placeholder in an empty array, which must not reach Go. */
+static void *address(const void *p) { return (uintptr_t)p < LOWEST_ADDRESS ? NULL : (void *)p; }
+
 static void fetch_defaults(void) { engine_defaults(&default_options, &default_flow); }
 
 static void load_defaults(void) {
@@ -184,8 +187,8 @@ trp_status trp_weights_dense(const double *returns, int64_t rows, int64_t assets
   call c;
   trp_status status = begin(&c, NULL, NULL, NULL, NULL, options, report);
   if (!status)
-    status = engine_weights_dense(&c.request, (double *)returns, rows, assets, layout, (char **)labels,
-                                  (double *)signal, weights);
+    status = engine_weights_dense(&c.request, address(returns), rows, assets, layout, address(labels),
+                                  address(signal), address(weights));
   return finish(&c, status);
 }
 
@@ -194,7 +197,7 @@ trp_status trp_weights(trp_input *returns, trp_input *labels, trp_input *signal,
                        trp_report *report) {
   call c;
   trp_status status = begin(&c, returns, labels, signal, "signal", options, report);
-  if (!status) status = engine_weights(&c.request, weights, assets);
+  if (!status) status = engine_weights(&c.request, address(weights), assets);
   return finish(&c, status);
 }
 
@@ -233,7 +236,7 @@ trp_status trp_tree_weights(const trp_tree *tree, const double *signal,
                             const trp_options *options, double *weights, trp_report *report) {
   call c;
   trp_status status = begin(&c, NULL, NULL, NULL, NULL, options, report);
-  if (!status) status = engine_tree_weights(&c.request, (trp_tree *)tree, (double *)signal, weights);
+  if (!status) status = engine_tree_weights(&c.request, (trp_tree *)tree, address(signal), address(weights));
   return finish(&c, status);
 }
 
@@ -245,7 +248,7 @@ trp_status trp_rolling_weights(trp_input *returns, trp_input *labels, trp_input 
   ZERO(skipped);
   trp_status status = begin(&c, returns, labels, signals, "signals", options, report);
   if (!status)
-    status = engine_rolling(&c.request, (int64_t *)ends, rebalances, window, tree_every, weights, assets, skipped);
+    status = engine_rolling(&c.request, address(ends), rebalances, window, tree_every, address(weights), assets, skipped);
   return finish(&c, status);
 }
 
@@ -260,7 +263,7 @@ trp_status trp_backtest(trp_input *returns, trp_input *labels, trp_input *books,
   ZERO(earned), ZERO(statistics);
   trp_status status = begin(&c, returns, labels, books, "books", &options, report);
   if (!status)
-    status = engine_backtest(&c.request, (int64_t *)ends, rebalances, lag, cost_bps, periods_per_year, earned, statistics);
+    status = engine_backtest(&c.request, address(ends), rebalances, lag, cost_bps, periods_per_year, earned, statistics);
   if (status) trp_output_release(earned), trp_output_release(statistics);
   return finish(&c, status);
 }

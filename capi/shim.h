@@ -4,6 +4,8 @@
 
 #include "trp.h"
 
+enum { LOWEST_ADDRESS = 4096 };
+
 /* A trp_input, with its stream read to the end. Absent if schema is NULL. */
 typedef struct gathered {
   struct ArrowSchema *schema;

@@ -59,16 +59,16 @@ func (c *call) readTree(given *C.trp_tree) *trp.Tree {
 	}
 	nodes, samples := c.count("tree.nodes", given.nodes, math.MaxInt32), c.count("tree.samples", given.samples, trp.MaxEnsemble)
 	assets := c.count("tree.assets", given.assets, min(int(nodes), trp.MaxAssets))
-	t.Order, t.Status = view[int32](c, "tree.order", given.order, assets), view[trp.Status](c, "tree.status", given.status, assets)
-	parents := view[int32](c, "tree.parent", given.parent, nodes*(1+samples))
-	offsets := view[int64](c, "tree.name_offsets", given.name_offsets, nodes+1)
+	t.Order, t.Status = view[int32](c, "tree.order", address(&given.order), assets), view[trp.Status](c, "tree.status", address(&given.status), assets)
+	parents := view[int32](c, "tree.parent", address(&given.parent), nodes*(1+samples))
+	offsets := view[int64](c, "tree.name_offsets", address(&given.name_offsets), nodes+1)
 	if c.err == nil && (offsets[0] != 0 || !slices.IsSorted(offsets)) {
 		c.refuse("tree.name_offsets must start at 0 and never fall")
 	}
 	if c.err != nil {
 		return t
 	}
-	bytes := view[byte](c, "tree.names", given.names, C.int64_t(offsets[nodes]))
+	bytes := view[byte](c, "tree.names", address(&given.names), C.int64_t(offsets[nodes]))
 	if c.err != nil {
 		return t
 	}

@@ -90,6 +90,16 @@ static void null_and_released_arguments(void) {
 }
 
 static void nulls_and_placeholders(void) {
+  void *const placeholder = (void *)8;
+  const trp_exposure unloaded = {"beta", placeholder, ASSETS};
+  trp_options loaded;
+  double unused[ASSETS];
+  trp_options_init(&loaded, sizeof loaded);
+  loaded.exposures = &unloaded, loaded.n_exposures = 1;
+  CHECK(trp_weights_dense(columns[0], ROWS, ASSETS, TRP_COLUMN_MAJOR, names, signal_values, &loaded, unused, NULL) == TRP_ERROR_INPUT);
+  CHECK(trp_weights_dense(placeholder, ROWS, ASSETS, TRP_COLUMN_MAJOR, names, signal_values, NULL, unused, NULL) == TRP_ERROR_INPUT);
+  CHECK(trp_weights_dense(placeholder, 0, 0, TRP_COLUMN_MAJOR, placeholder, placeholder, NULL, placeholder, NULL) == TRP_OK);
+
   const uint8_t first_is_null[] = {0xfe, 0xff, 0xff};
   const struct { int32_t size; char text[12]; } views[] = {{1, "D"}, {1, "C"}, {1, "B"}, {1, "A"}};
   double gappy[ASSETS][ROWS], one_gap[ASSETS], no_first_row[ASSETS], no_asset[ASSETS];
