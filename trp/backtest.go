@@ -96,7 +96,9 @@ func (t *Trading) check(c *call) error {
 	for book := range t.Books.Rows {
 		for _, asset := range c.order {
 			if w := t.Books.At(book, int(asset)); math.IsNaN(w) || math.IsInf(w, 0) {
-				return InputErrorf("weight of asset %s in book %d is %v: it must be finite", c.Labels.quoted(asset), book, w)
+				err := InputErrorf("weight of asset %s is %v: it must be finite, and 0 for no position", c.Labels.quoted(asset), w)
+				err.Rebalance = book
+				return err
 			}
 		}
 	}

@@ -136,3 +136,23 @@ func (e *engine) warnOfPrices(rows []int32) {
 		e.add("prices", "returns has no negative value in %d rows, so it looks like prices: pass prices / prices.shift() - 1", len(rows))
 	}
 }
+
+func (e *engine) warnOfCorrelations() {
+	m, varied := &e.Returns, false
+	if m.Rows != m.Assets {
+		return
+	}
+	for a := range m.Rows {
+		for b := range a {
+			x, y := m.At(a, b), m.At(b, a)
+			if math.IsNaN(x) != math.IsNaN(y) || math.Abs(x-y) > 1e-6*math.Abs(x) {
+				return
+			}
+			varied = varied || x < m.At(a, a)
+		}
+	}
+	if varied {
+		e.add("correlations", "returns is square and symmetric, so it looks like correlations or covariances: "+
+			"pass returns, or give correlations to trp.tree(corr=...)")
+	}
+}

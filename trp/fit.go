@@ -59,6 +59,7 @@ func (e *engine) fit(w window, signal []float64) (*Tree, []Status, error) {
 		return nil, nil, err
 	}
 	e.warnOfPrices(w.rows)
+	e.warnOfCorrelations()
 	e.applySignal(status, signal)
 
 	p, err := e.plan(status, signal, anchors)
@@ -71,6 +72,8 @@ func (e *engine) fit(w window, signal []float64) (*Tree, []Status, error) {
 	t := p.tree(e.call, status)
 	if t.Parent, err = e.grow(p, e.span); err == nil && correlated {
 		err = e.resample(t, p, w)
+	} else if e.Ensemble > 0 {
+		t.Samples = slices.Repeat([][]int32{t.Parent}, e.Ensemble) // labels alone make every sample's tree
 	}
 	return t, status, err
 }

@@ -129,10 +129,12 @@ func (e *engine) byAnchors(option string, t *Tree) (Grouping, error) {
 		code[node], g.Groups = int32(len(g.Groups)), append(g.Groups, t.NodeName(int(node)))
 	}
 	// An anchor or a sector that is absent from this window is still a name that a limit may use.
+	// A reused tree has forgotten which of its absent assets were anchors.
+	anchors := e.Anchors.resolve(e.call)
 	for asset := range g.Codes {
 		if branch[asset] >= 0 {
 			g.Codes[asset] = code[branch[asset]]
-		} else if t.Hierarchy == nil && !t.Status[asset].usableReturns() {
+		} else if t.Hierarchy == nil && !t.Status[asset].usableReturns() && (e.Anchors == nil || anchors.has(int32(asset))) {
 			g.Groups = append(g.Groups, t.NodeName(asset))
 		}
 	}

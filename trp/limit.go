@@ -101,8 +101,12 @@ func (e *engine) solve(c *constraints) ([]float64, error) {
 		return nil, solverError(err)
 	}
 	if before, after := slices.Max(c.Prior), slices.Max(solution.Sizes); after > 3*before {
-		e.add("concentrated", "the limits raise the largest weight from %.3g to %.3g (%s): look for nearly one-sided groups, or set cap",
-			before, after, e.Labels.quoted(c.held[slices.Index(solution.Sizes, after)]))
+		var more string
+		if e.MinWeight > 0 {
+			more = ", even before min_weight closes any position"
+		}
+		e.add("concentrated", "the limits raise the largest weight from %.3g to %.3g (%s)%s: look for nearly one-sided groups, or set cap",
+			before, after, e.Labels.quoted(c.held[slices.Index(solution.Sizes, after)]), more)
 	}
 	oneSided, dropped := solution.OneSided, false
 	for e.dropSmallest(c.Caps, solution.Sizes) {

@@ -21,8 +21,15 @@ def recipe(library):
     data, books, *others = python_blocks(ROOT / "docs" / "backtests.md")
     (block,) = (block for block in others if f"import {library}\n" in block or f"from {library}." in block)
     names = {"__name__": __name__}
-    exec(data + books + block, names)
+    (targets,) = (block for block in others if block.startswith("next_rows"))
+    exec(data + books + targets + block, names)
     return names
+
+
+def as_traded(books):
+    """On the next business day. The last book is dated after the last price."""
+    assert (books.index.weekday > 4).any()
+    return books.iloc[:-1].shift(freq="B")
 
 
 def trend(window):
@@ -31,10 +38,10 @@ def trend(window):
 
 def test_vectorbt_recipe():
     made = recipe("vectorbt")
-    books, simulation = made["books"], made["simulation"]
-    held = simulation.asset_value(group_by=False).div(simulation.value(), axis=0).shift(-1)
+    books, simulation = as_traded(made["books"]), made["simulation"]
+    held = simulation.asset_value(group_by=False).div(simulation.value(), axis=0)
     np.testing.assert_allclose(held.loc[books.index], books, atol=1e-12)
-    assert set(simulation.orders.records_readable["Timestamp"]) == set(books.index + pd.offsets.BDay())
+    assert set(simulation.orders.records_readable["Timestamp"]) == set(books.index)
 
 
 def test_backtrader_recipe():
@@ -46,10 +53,10 @@ def test_backtrader_recipe():
 
     made["cerebro"].addanalyzer(Positions)
     made["cerebro"].run()
-    books, prices = made["books"], made["prices"]
+    books, prices = as_traded(made["books"]), made["prices"]
     shares = pd.DataFrame(sizes, prices.index, prices.columns).shift(-1)  # a fill is reported on the next bar
     value = 1e9 + (shares.shift() * prices.diff()).sum(axis=1).cumsum()
-    np.testing.assert_allclose((shares * prices).div(value, axis=0).shift(-1).loc[books.index], books, atol=1e-6)
+    np.testing.assert_allclose((shares * prices).div(value, axis=0).loc[books.index], books, atol=1e-6)
 
 
 def test_bt_recipe():
@@ -155,3 +162,17 @@ def test_bt_keeps_to_the_selection_and_waits_for_listings(market, signals):
     held = held_by_bt(prices, bt.algos.SelectThese(chosen), WeighTRP(signals, window=40))
     assert set(held.columns[held.iloc[-1] != 0]) == set(chosen)
     assert not held[late].iloc[:90].any()
+
+
+def test_bt_closes_a_delisted_name_as_the_manual_says(market, signals):
+    prices = (1 + market.returns).cumprod()
+    prices.iloc[70:, 0] = np.nan
+    known = signals.reindex(prices.index).ffill().where(prices.notna())
+    held = held_by_bt(prices.ffill(), WeighTRP(known, window=40)).iloc[:, 0]
+    assert held.iloc[69] != 0
+    assert not held.iloc[76:].any()
+
+
+def test_a_signal_that_ended_long_ago_warns(market, signals):
+    with pytest.warns(trp.TRPWarning, match="signal ends on 2020-01-22"):
+        TopologicalRiskParity(signals.iloc[:4]).fit(market.returns)

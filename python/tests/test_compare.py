@@ -116,3 +116,21 @@ def test_standard_executors(market, signals, pool):
         got = trp.compare(market.returns, signals, STRATEGIES, window=40, executor=executor)
     same(got.table, want.table)
     same(got.returns, want.returns)
+
+
+def test_different_periods_are_pointed_out(market, signals):
+    late = trp.rolling_weights(market.returns, signals, window=80)
+    with pytest.warns(trp.TRPWarning, match="'trp' at 2020-02-27 and 'late' at 2020-04-23"):
+        trp.compare(market.returns, signals, {"trp": {}, "late": late}, window=40)
+
+
+def test_a_gap_in_a_finished_book_is_dated(market, signals):
+    books = trp.rolling_weights(market.returns, signals, window=40)
+    books.loc["2020-04-01", "A07"] = np.nan
+    with pytest.raises(trp.InputError, match='2020-04-01: weight of asset "A07" is NaN'):
+        trp.compare(market.returns, signals, {"given": books})
+
+
+def test_a_strategy_cannot_take_the_name_of_the_date_column(market, signals):
+    with pytest.raises(trp.InputError, match="'date'"):
+        trp.compare(*(pl.from_pandas(t.reset_index()) for t in (market.returns, signals)), {"date": {}}, window=40)

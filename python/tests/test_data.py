@@ -315,3 +315,34 @@ def test_xlnx_is_a_sector_only_by_prefix():
     returns = m.returns.rename(columns={"A00": "XLNX"})
     for anchors, want in (("sectors", ["XLB", "XLC", "XLE"]), ("XL*", ["XLNX", "XLB", "XLC", "XLE"])):
         assert trp.tree(returns, anchors=anchors).table.query("depth == 1").index.tolist() == want
+
+
+def test_correlations_in_place_of_returns_warn(market):
+    for matrix in (market.returns.corr(), market.returns.cov().to_numpy()):
+        with pytest.warns(trp.TRPWarning) as caught:
+            trp.tree(matrix)
+        assert any("corr=" in str(warning.message) for warning in caught)
+
+
+def test_lazy_frame_is_told_to_collect(market):
+    with pytest.raises(trp.InputError, match="collect"):
+        trp.weights(pl.from_arrow(to_arrow(market.returns)).lazy(), market.signal)
+
+
+def test_ids_that_became_floats_keep_their_numeric_order(market):
+    returns = market.returns.iloc[:, :3].set_axis([10.0, 9.0, 100.0], axis=1)
+    assert trp.allocate(returns, [1, 1, 1], root="max_signal").root == 9
+    with pytest.raises(trp.InputError):
+        trp.weights(returns.set_axis([1.0, np.nan, 2.0], axis=1), [1, 1, 1])
+
+
+def test_a_column_of_integer_ids_is_never_read_as_data(market):
+    beta, ids = np.linspace(0.5, 2, 60), np.arange(60)[::-1]
+
+    def exposure(ids, loadings):
+        return trp.weights(market.returns.set_axis(ids, axis=1), market.signal.to_numpy(), exposures=loadings) @ beta
+
+    assert abs(exposure(ids + 10_000, pd.DataFrame({"id": ids + 10_000, "beta": beta})[::-1])) < 1e-9
+    assert abs(exposure(ids, {"beta": beta})) < 1e-9
+    with pytest.raises(trp.InputError, match=re.escape("set_index('id')")):
+        exposure(ids, pd.DataFrame({"id": ids, "beta": beta}))

@@ -155,3 +155,18 @@ def test_units_of_loadings_and_leverage_do_not_matter(market, unit):
     )
     scaled = trp.weights(market.returns, market.signal, exposures=beta, cap=0.04 * unit, leverage=unit)
     np.testing.assert_allclose(scaled / unit, want, atol=1e-11)
+
+
+def test_a_level_named_market_is_not_taken_for_the_whole(market):
+    regions = market.hierarchy.rename(columns={"sector": "market"})
+    with pytest.raises(trp.InputError, match="rename the level"):
+        trp.weights(market.returns, market.signal, neutral="market", hierarchy=regions)
+    whole = trp.weights(market.returns, market.signal, neutral="market", hierarchy=regions.assign(market="US"))
+    assert abs(whole.sum()) < 1e-9
+
+
+def test_group_cap_may_name_a_stale_anchor_but_no_other_stale_asset(market):
+    returns, limit = market.returns.assign(A05=0.0), ("anchors", {"A05": 0.1})
+    assert trp.weights(returns, market.signal, anchors=["A00", "A05"], group_cap=limit).abs().sum() == pytest.approx(1)
+    with pytest.raises(trp.InputError, match='group_cap names "A05"'):
+        trp.weights(returns, market.signal, anchors=["A00"], group_cap=limit)

@@ -113,3 +113,37 @@ def test_progress_bar_shows_only_when_asked_or_watched(market, signals, capsys):
     assert capsys.readouterr().err == ""
     trp.rolling_weights(market.returns, signals, window=40, progress=True)
     assert "100%" in capsys.readouterr().err
+
+
+def test_a_month_as_text_is_its_end(market, signals):
+    monthly = signals.groupby(signals.index.to_period("M")).last().iloc[1:-1]
+    want = trp.rolling_weights(market.returns, monthly.to_timestamp(how="end"), window=30)
+    assert len(want) == 4
+    for index in (monthly.index, monthly.index.astype(str)):
+        same(trp.rolling_weights(market.returns, monthly.set_axis(index), window=30), want)
+
+
+@pytest.mark.parametrize("zone", [None, "America/Los_Angeles", "Asia/Tokyo"])
+@pytest.mark.parametrize("convert", [lambda frame: frame, lambda frame: pa.table(frame.reset_index())])
+def test_a_plain_date_covers_that_days_close(market, signals, zone, convert):
+    def books(returns_hour, signals_hour):
+        stamped = (
+            convert(table.set_axis(table.index + pd.Timedelta(hours=hour)).tz_localize(zone))
+            for table, hour in ((market.returns, returns_hour), (signals, signals_hour))
+        )
+        return np.asarray(trp.rolling_weights(*stamped, window=40)["A07"])
+
+    same(books(17, 0), books(0, 0))
+    same(books(0, 17), books(0, 0))
+    same(books(17, 9), trp.rolling_weights(market.returns, signals.shift(-1, "D"), window=40)["A07"])
+
+
+def test_doubtful_timing_warns(market, signals):
+    hours = pd.date_range("2020-01-01 01:00", periods=120, freq="6h")
+    for returns, table, words in (
+        (market.returns.set_axis(hours), signals.iloc[:4], "start of its day"),
+        (market.returns.tz_localize("America/New_York"), signals.tz_localize("UTC"), "start of its day"),
+        (market.returns.iloc[:60], signals, "returns ends on 2020-03-24, long before signals"),
+    ):
+        with pytest.warns(trp.TRPWarning, match=words):
+            trp.rolling_weights(returns, table, window=20)

@@ -123,3 +123,9 @@ def test_newer_or_damaged_state_is_refused(market):
     state["nodes"]["names"] = b"x"
     with pytest.raises(trp.InputError, match="damaged"):
         object.__new__(trp.Tree).__setstate__(state)
+
+
+def test_an_ensemble_of_label_trees_has_factors_that_sum_to_one(market):
+    book = trp.allocate(market.returns, market.signal, hierarchy=market.hierarchy, ensemble=3)
+    assert book.table["factor"].sum() == pytest.approx(1)
+    np.testing.assert_allclose(book.weights, trp.weights(market.returns, market.signal, hierarchy=market.hierarchy))

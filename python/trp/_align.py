@@ -87,11 +87,7 @@ def join(keys: Any, assets: Assets, option: str, warn_of_strays: bool) -> Positi
 
 
 def read_columns(given: Any, assets: Assets, option: str, warn_of_strays: bool = False) -> list[Column]:
-    if (
-        isinstance(given, Mapping)
-        and given
-        and all(isinstance(v, Mapping) or is_pandas(v, "Series") for v in given.values())
-    ):
+    if isinstance(given, Mapping) and given and _maps_names_to_columns(given, assets):
         columns = [read_column(inner, assets, option) for inner in given.values()]
         for column, name in zip(columns, given, strict=True):
             column.name = name
@@ -106,6 +102,13 @@ def read_columns(given: Any, assets: Assets, option: str, warn_of_strays: bool =
                 f"{option} has {len(values)} values for {len(assets)} assets: without labels it needs one for each"
             )
     return [Column(option, name, values, assets.labels, None) for name, values in named]
+
+
+def _maps_names_to_columns(given: Mapping[Any, Any], assets: Assets) -> bool:
+    """As opposed to assets to values, or to rows of them."""
+    if all(isinstance(v, np.ndarray | list) for v in given.values()):
+        return bool((assets.find(list(given)) < 0).all())
+    return all(isinstance(v, Mapping | np.ndarray | list) or is_pandas(v, "Series") for v in given.values())
 
 
 def read_column(given: Any, assets: Assets, option: str, warn_of_strays: bool = False) -> Column:
@@ -131,7 +134,7 @@ def _split(given: Any, assets: Assets, option: str) -> tuple[Any, list[tuple[Any
         return given.index, [(given.name, as_array(option, given))]
     if is_pandas(given, "DataFrame"):
         keys = given.index
-        if given.shape[1] > 1 and _labels_are_in_first_column(given, assets):
+        if given.shape[1] > 1 and _labels_are_in_first_column(given, assets, option):
             keys, given = pandas().Index(given.iloc[:, 0]), given.iloc[:, 1:]
         return keys, [(name, as_array(option, column)) for name, column in given.items()]
     if isinstance(given, Mapping):
@@ -146,13 +149,20 @@ def _split(given: Any, assets: Assets, option: str) -> tuple[Any, list[tuple[Any
     return table.column(0).to_pylist(), [(name, as_array(option, column)) for name, column in named]
 
 
-def _labels_are_in_first_column(frame: Any, assets: Assets) -> bool:
-    return (
-        frame.index.dtype.kind in "iu"
-        and frame.iloc[:, 0].dtype.kind in "OU"
-        and len(assets) > 0
-        and isinstance(assets.labels[0], str)
-    )
+def _labels_are_in_first_column(frame: Any, assets: Assets, option: str) -> bool:
+    first = frame.iloc[:, 0]
+    if frame.index.dtype.kind not in "iu" or not len(assets):
+        return False
+    if isinstance(assets.labels[0], str):
+        return first.dtype.kind in "OU"
+    if not (first.dtype.kind in "iu" and first.is_unique and (assets.find(first) >= 0).mean() > 0.5):
+        return False
+    if frame.index.name is None and (assets.find(frame.index) >= 0).any():
+        raise InputError(
+            f"both the index of {option} and its column {shown(first.name)} could be the assets' labels: "
+            f"use .set_index({shown(first.name)}), or give the index a name if it holds them"
+        )
+    return frame.index.name is None
 
 
 def _array_columns(given: Any, option: str) -> list[tuple[Any, np.ndarray]]:

@@ -1,5 +1,6 @@
 """The assets of a call: their labels, and the kind of table that the caller uses."""
 
+import contextlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -47,6 +48,9 @@ class Assets:
                 pa.types.is_large_string(kind) or pa.types.is_string(kind) or pa.types.is_integer(kind)
             ):
                 return array
+        if self.kind == "pandas" and self.labels.dtype.kind == "f":  # integer ids, as a merge can leave them
+            with contextlib.suppress(pa.ArrowException):
+                return pa.array(self.labels.to_numpy(np.float64, na_value=np.nan)).cast(pa.int64())
         if self.kind == "pandas":
             for column, label in enumerate(self.labels):
                 if is_missing(label):
@@ -110,6 +114,7 @@ def make_table(kind: Kind, key_name: str, keys: Any, columns: Mapping[Any, Any])
         for v in (keys, *columns.values())
     ]
     table = pa.Table.from_arrays(arrays, [key_name, *map(str, columns)])
+    refuse_duplicates("column names in the result", table.column_names)
     if kind != "polars":
         return table
     import polars

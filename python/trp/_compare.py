@@ -67,8 +67,9 @@ class Strategy:
 
     def _trade(self, study: Study) -> Outcome:
         warnings: list[str] = []
+        book_name = None
         if isinstance(self.recipe, Schedule):
-            books, ends = self.recipe.values, self.recipe.ends
+            books, ends, book_name = self.recipe.values, self.recipe.ends, self.recipe.panel.row_name
         else:
             options = dict(self.recipe)
             books, warnings = roll(study.returns, study.signals, study.window, options.pop("tree_every", None), options)
@@ -91,6 +92,7 @@ class Strategy:
             statistics.pointer,
             work=math.inf,
             row_name=study.returns.row_name,
+            rebalance_name=book_name,
         )
         row = {name: math.nan if value is None else value for name, value in statistics.take().to_pylist()[0].items()}
         return Outcome(to_floats(earned.take()["return"]), row, [f"strategy {shown(self.name)}: {w}" for w in warnings])
@@ -204,7 +206,16 @@ def compare(
     tasks = [_read_strategy(name, recipe, panel) for name, recipe in strategies.items()]
     outcomes = spread(tasks, study, executor)
     warn(*(warning for outcome in outcomes for warning in outcome.warnings))
-    return Comparison(panel, dict(zip(strategies, outcomes, strict=True)))
+    named = dict(zip(strategies, outcomes, strict=True))
+    _warn_of_uneven_starts(named, panel)
+    return Comparison(panel, named)
+
+
+def _warn_of_uneven_starts(outcomes: Mapping[Any, Outcome], returns: Panel) -> None:
+    starts = {int(np.isnan(outcome.earned).argmin()): name for name, outcome in outcomes.items()}
+    if len(starts) > 1:
+        early, late = (f"{shown(starts[row])} at {returns.row_name(row) or row}" for row in (min(starts), max(starts)))
+        warn(f"the strategies start at different times, {early} and {late}, so the table compares different periods")
 
 
 def _read_strategy(name: Any, recipe: Any, returns: Panel) -> Strategy:

@@ -1,5 +1,6 @@
 """Reads dates, and text as dates only where it has one reading."""
 
+import calendar
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -116,7 +117,10 @@ def _as_datetime(item: Any) -> datetime | None:
         return item if isinstance(item, datetime) else datetime.combine(item, time())
     text = item.strip()
     try:
-        return datetime.fromisoformat(text + "-01" if len(text) == len("2024-01") else text)
+        if len(text) == len("2024-01"):  # what is known of a month is known at its end, as with a Period
+            first = datetime.fromisoformat(text + "-01")
+            return first.replace(day=calendar.monthrange(first.year, first.month)[1])
+        return datetime.fromisoformat(text)
     except ValueError:
         return None
 

@@ -25,6 +25,7 @@ _INTEGERS: dict[str, tuple[int, ...]] = {
     "threads": (1,),
     "seed": (0, 2**64 - 1),
 }
+_BUILT_IN_GROUPINGS: dict[Any, int] = {"market": _abi.BY_MARKET, "anchors": _abi.BY_ANCHORS}
 # Each Literal lists its choices in the order of the C constants.
 _CHOICES = {
     name: get_args(Options.__annotations__[name]) for name in ("missing", "correlation", "attach", "leaves", "split")
@@ -56,6 +57,7 @@ class Request(Call):
         super().__init__()
         self.assets, self.levels = assets, levels
         self._joint_limits = 0
+        self._named_groupings: set[Any] = set()
         for name, value in options.items():
             if value is None and DESCRIBED[name][0] is None:
                 continue
@@ -71,6 +73,11 @@ class Request(Call):
                 getattr(self, f"_set_{name}")(value)
         if self.levels:
             self._set_list("hierarchy", [self._coded(level) for level in self.levels])
+        for level in self.levels:
+            if level.name in self._named_groupings & _BUILT_IN_GROUPINGS.keys() and len(level.labels) > 1:
+                raise InputError(
+                    f"the grouping {shown(level.name)} is both built in and a level of hierarchy: rename the level"
+                )
 
     def work(self, rows: int) -> float:
         """Roughly the multiply-adds of one book from this many rows, or from a tree if there are none."""
@@ -159,8 +166,8 @@ class Request(Call):
 
     def _grouping(self, value: Any, option: str) -> _abi.Grouping:
         if isinstance(value, str | int) and not isinstance(value, bool):
-            kinds: dict[Any, int] = {"market": _abi.BY_MARKET, "anchors": _abi.BY_ANCHORS}
-            return _abi.Grouping(kinds.get(value, _abi.BY_LEVEL), _bytes(str(value)))
+            self._named_groupings.add(value)
+            return _abi.Grouping(_BUILT_IN_GROUPINGS.get(value, _abi.BY_LEVEL), _bytes(str(value)))
         return self._coded(read_column(value, self.assets, option).groups(self.assets))
 
     def _set_neutral(self, value: Any) -> None:

@@ -65,6 +65,8 @@ def is_polars(value: Any) -> bool:
 def as_arrow_table(table: Any, name: str) -> pa.Table | None:
     if isinstance(table, pa.Table):
         return table
+    if is_polars(table) and hasattr(table, "collect"):
+        raise InputError(f"{name} is a LazyFrame: call .collect() on it")
     if not (hasattr(table, "__arrow_c_stream__") or hasattr(table, "__arrow_c_array__")):
         return None
     try:

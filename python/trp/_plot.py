@@ -181,6 +181,7 @@ def draw_exposure(ax: Axes | None, branches: Mapping[Any, Mapping[str, float]], 
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.set_yticks(rows, names, **_LITERAL)
     ax.set(ylim=(len(names) - 0.4, -0.6), xlabel="short and long weight", title="Exposure by branch")
+    ax.locator_params(axis="x", nbins=5)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.spines[["top", "right"]].set_visible(False)
     net_key = Line2D([], [], marker="D", linestyle="", markerfacecolor="white", color=INK, markersize=4, label="net")

@@ -19,6 +19,7 @@ from trp._numbers import as_integer, is_pandas, pandas
 from trp._options import Options, spelled_out
 from trp._panel import Panel, read_panel
 from trp._progress import Bar, bar_for
+from trp._timeline import comparable_times, warn_if_outlasts
 
 
 @dataclass
@@ -52,7 +53,9 @@ def read_schedule(table: Any, returns: Panel, name: str, absent: float = math.na
                 f"{name} has {panel.rows} rows numbered from 0, and returns has {returns.rows}: "
                 f"give both dates, or index {name} by the rows of returns at which to rebalance"
             )
-        return Schedule(panel, values, rows_up_to(panel, name, returns, "returns"))
+        times, return_times = comparable_times(panel, name, returns)
+        warn_if_outlasts(name, times, "returns", return_times)
+        return Schedule(panel, values, np.searchsorted(return_times, times, side="right"))
     if panel.dates or panel.rows != returns.rows:
         raise InputError(
             f"{name} has {panel.rows} rows and returns has {returns.rows}, and they do not both have dates: "
@@ -60,26 +63,6 @@ def read_schedule(table: Any, returns: Panel, name: str, absent: float = math.na
         )
     panel.index, panel.index_name, panel.dates = returns.index, returns.index_name, returns.dates
     return Schedule(panel, values if returns.order is None else values[returns.order], np.arange(1, panel.rows + 1))
-
-
-def rows_up_to(asking: Panel, asking_name: str, source: Panel, source_name: str) -> NDArray[np.int64]:
-    """For each row of one table, how many rows of another are dated then or earlier."""
-    if asking.dates and source.dates:
-        if asking.dates.zoned != source.dates.zoned:
-            zoned, naive = (asking_name, source_name) if asking.dates.zoned else (source_name, asking_name)
-            raise InputError(
-                f"the dates of {zoned} have a time zone and those of {naive} do not: give one to both or to neither"
-            )
-        return np.searchsorted(source.dates.values, asking.dates.values, side="right")
-    if asking.dates or source.dates:
-        dated = asking_name if asking.dates else source_name
-        raise InputError(f"only {dated} has dates: both {source_name} and {asking_name} need them, or neither")
-    for index, owner in ((source.index, source_name), (asking.index, asking_name)):
-        if not (index.dtype.kind in "iuf" and index.is_monotonic_increasing and index.is_unique):
-            raise InputError(
-                f"the index of {owner} is neither dates nor rising numbers, so its rows cannot be placed in time"
-            )
-    return np.asarray(source.index.searchsorted(asking.index, side="right"), np.int64)
 
 
 def roll(

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from trp._errors import InputError, shown
 from trp._panel import read_panel
-from trp._rolling import rows_up_to
+from trp._timeline import comparable_times, warn_if_outlasts
 
 
 def checked(signal: Any) -> Any:
@@ -27,6 +28,8 @@ def signal_for(signal: Any, window: Any) -> Any:
         raise InputError(
             f"signal is a dated table, so the returns must be a DataFrame with dates, not a {type(window).__name__}"
         )
-    table, returns = read_panel(signal, "signal"), read_panel(window, "returns")
-    known = rows_up_to(returns, "returns", table, "signal")[-1] if returns.rows else 0
+    table = read_panel(signal, "signal")
+    times, return_times = comparable_times(table, "signal", read_panel(window, "returns"))
+    warn_if_outlasts("the window", return_times, "signal", times)
+    known = np.searchsorted(times, return_times[-1], side="right") if len(return_times) else 0
     return pd.Series(table.block()[known - 1], table.assets.labels) if known else None
