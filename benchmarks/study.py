@@ -45,6 +45,8 @@ def variants(labels: pd.DataFrame, with_etfs: bool) -> dict[str, dict[str, Any]]
         "MST, inverse_variance": {"split": "inverse_variance"},
         "MST, inverse_vol": {"split": "inverse_vol"},
         "MST, ensemble of 16": {"ensemble": 16},
+        "MST, refit every 3 months": {"tree_every": 3},
+        "MST, market neutral, cap 1%": {"neutral": "market", "cap": 0.01},
         "MST, sector neutral": {"neutral": sector},
         "labels": {"hierarchy": labels},
         "labels, sector neutral": {"hierarchy": labels, "neutral": sector},
@@ -92,7 +94,10 @@ def standard_errors(earned: np.ndarray, market: np.ndarray) -> np.ndarray:
     return np.asarray(np.std([measures(earned[rows], market[rows]) for rows in samples], axis=0))
 
 
-def report(title: str, result: trp.Comparison, market: pd.Series, by_year: bool) -> None:
+def report(
+    title: str, result: trp.Comparison, books: dict[str, pd.DataFrame], market: pd.Series, by_year: bool
+) -> None:
+    net_sizes = {name: book.sum(axis=1).abs() for name, book in books.items()}
     earned = result.returns.dropna()
     arrays = earned.to_numpy(), market.reindex(earned.index).fillna(0).to_numpy()
     (_, gain, beta, alpha), (sharpe_error, gain_error, _, alpha_error) = measures(*arrays), standard_errors(*arrays)
@@ -103,6 +108,7 @@ def report(title: str, result: trp.Comparison, market: pd.Series, by_year: bool)
         "drawdown",
         "turnover",
         "net",
+        "net size",
         "names",
         "Sharpe",
         "over signal",
@@ -117,6 +123,7 @@ def report(title: str, result: trp.Comparison, market: pd.Series, by_year: bool)
             f"{s.max_drawdown:.0%}",
             f"{s.turnover:.2f}",
             f"{s.net:+.0%}",
+            f"{net_sizes[name].mean():.0%} ({net_sizes[name].max():.0%})",
             f"{s.effective_names:.0f}",
             f"{s.sharpe:+.2f} ± {sharpe_error[i]:.2f}",
             f"{gain[i]:+.2f} ± {gain_error[i]:.2f}" if i else "",
@@ -183,12 +190,15 @@ def main() -> None:
     for with_etfs, market in ((False, stocks.mean(axis=1)), (True, returns["SPY"])):
         start = etfs.index[YEAR - 1] if with_etfs else None
         for name, table in signals.items():
-            books = {kind: book.loc[start:] for kind, book in baselines[name].items()}
-            strategies = {**variants(labels, with_etfs), **books}
-            result = trp.compare(
-                returns if with_etfs else stocks, table.loc[start:], strategies, window=YEAR, cost_bps=COST_BPS
-            )
-            report(name, result, market, by_year=with_etfs)
+            universe, dated = returns if with_etfs else stocks, table.loc[start:]
+            books = {
+                **{
+                    kind: trp.rolling_weights(universe, dated, **options)
+                    for kind, options in variants(labels, with_etfs).items()
+                },
+                **{kind: book.loc[start:] for kind, book in baselines[name].items()},
+            }
+            report(name, trp.compare(universe, dated, books, cost_bps=COST_BPS), books, market, by_year=with_etfs)
     report_luck(prices, stocks, variants(labels, with_etfs=False))
 
 
