@@ -39,7 +39,7 @@ func (s *system) closestOnFace(ctx context.Context, lp *program, reachable bool)
 	if lp.miss > optimal {
 		return nil, false
 	}
-	face := &system{target: slices.Clone(lp.target), atMost: slices.Clone(s.atMost), block: s.block}
+	face := &system{target: slices.Clone(lp.target), atMost: slices.Clone(s.atMost), block: s.block, shared: s.shared}
 	if reachable {
 		copy(face.target, s.target)
 	} else {

@@ -16,6 +16,9 @@ type normal struct {
 	diagonal []float64 // of every row
 	upper    []float64 // every row against the dense ones
 
+	sharedRows [][]float64 // written out by column, since whole vectors multiply faster than entries
+	weighted   []float64
+
 	pivot  []float64 // of the block's rows; 0 for a row that is left out
 	scale  []float64 // of the dense rows; 0 likewise
 	factor []float64
@@ -28,10 +31,22 @@ type normal struct {
 func newNormal(s *system, dependent float64) *normal {
 	rows := len(s.target)
 	dense := rows - s.block
-	return &normal{
+	n := &normal{
 		system: s, dependent: dependent, dense: dense, diagonal: make([]float64, rows), upper: make([]float64, rows*dense),
 		pivot: make([]float64, s.block), scale: make([]float64, dense), factor: make([]float64, dense*dense), order: make([]int, dense),
+		weighted: make([]float64, len(s.cap)),
 	}
+	for range s.shared {
+		n.sharedRows = append(n.sharedRows, make([]float64, len(s.cap)))
+	}
+	for j := range s.cap {
+		for _, e := range s.column(j) {
+			if k := e.row - (rows - s.shared); k >= 0 {
+				n.sharedRows[k][j] = e.value
+			}
+		}
+	}
+	return n
 }
 
 func (n *normal) row(r int) []float64 { return n.upper[r*n.dense:][:n.dense] }
@@ -39,15 +54,25 @@ func (n *normal) row(r int) []float64 { return n.upper[r*n.dense:][:n.dense] }
 func (n *normal) assemble(d []float64) {
 	clear(n.diagonal)
 	clear(n.upper)
+	firstShared := len(n.target) - n.shared
 	for j, weight := range d {
 		column := n.column(j)
-		for k := 0; weight != 0 && k < len(column); k++ {
+		for k := 0; weight != 0 && k < len(column) && column[k].row < firstShared; k++ {
 			e := column[k]
 			scaled, row := weight*e.value, n.row(e.row)
 			n.diagonal[e.row] += scaled * e.value
 			for _, other := range column[k+1:] {
 				row[other.row-n.block] += scaled * other.value
 			}
+		}
+	}
+	for a, values := range n.sharedRows {
+		for j, weight := range d {
+			n.weighted[j] = weight * values[j]
+		}
+		n.diagonal[firstShared+a] = dot(n.weighted, values)
+		for b := a + 1; b < n.shared; b++ {
+			n.row(firstShared + a)[firstShared+b-n.block] = dot(n.weighted, n.sharedRows[b])
 		}
 	}
 }

@@ -58,7 +58,7 @@ func (p *Problem) Bytes() int64 {
 		groups, largest = groups+int64(partition.Groups), max(largest, int64(partition.Groups))
 	}
 	dense := min(groups-largest+int64(len(p.Loadings))+1, MaxDense)
-	return 32*dense*(dense+largest) + int64(len(p.Prior))*int64(300+60*(len(p.Partitions)+len(p.Loadings)))
+	return 32*dense*(dense+largest) + int64(len(p.Prior))*int64(300+80*(len(p.Partitions)+len(p.Loadings)))
 }
 
 // Solve does not modify the problem.

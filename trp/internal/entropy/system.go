@@ -13,6 +13,8 @@ type system struct {
 	atMost        []bool
 	// No column is in two of the first block rows, so their part of a Hessian is diagonal.
 	block int
+	// The last shared rows, the loadings and the gross, hold nearly every column.
+	shared int
 
 	// Column j is entries[start[j]:start[j+1]], by rising row.
 	start   []int32
@@ -69,9 +71,12 @@ func newSystem(p *Problem, open []int, unit float64) *system {
 		s.addRow(0, false)
 	}
 	gross := s.addRow(1, false)
+	s.shared = len(factors) + 1
 
+	s.logPrior, s.cap = make([]float64, 0, len(open)), make([]float64, 0, len(open))
 	s.entries = make([]entry, 0, len(open)*(len(partitions)+len(factors)+1))
 	var column []entry
+	logGross := math.Log2(p.Gross)
 	for j, i := range open {
 		column = column[:0]
 		for k, partition := range partitions {
@@ -85,7 +90,7 @@ func newSystem(p *Problem, open []int, unit float64) *system {
 			column = append(column, entry{firstFactor + k, p.Signs[i] * factor[j]})
 		}
 		column = append(column, entry{gross, 1})
-		s.addColumn(math.Log2(p.Prior[i])-math.Log2(p.Gross), min(p.Caps[i]/unit, looseCap), column...)
+		s.addColumn(math.Log2(p.Prior[i])-logGross, min(p.Caps[i]/unit, looseCap), column...)
 	}
 	return s
 }
@@ -158,11 +163,18 @@ func (s *system) applyTransposed(x, rows []float64) {
 	}
 }
 
-func dot(a, b []float64) (sum float64) {
-	for i, v := range a {
-		sum += v * b[i]
+// dot keeps four sums, so that no addition waits for the one before.
+func dot(a, b []float64) float64 {
+	var s0, s1, s2, s3 float64
+	i := 0
+	for ; i+4 <= len(a); i += 4 {
+		x, y := (*[4]float64)(a[i:i+4]), (*[4]float64)(b[i:i+4])
+		s0, s1, s2, s3 = s0+x[0]*y[0], s1+x[1]*y[1], s2+x[2]*y[2], s3+x[3]*y[3]
 	}
-	return sum
+	for ; i < len(a); i++ {
+		s0 += a[i] * b[i]
+	}
+	return (s0 + s1) + (s2 + s3)
 }
 
 func addScaled(sum []float64, scale float64, x []float64) {
