@@ -112,6 +112,8 @@ def draw_chart(timings: dict[int, dict[str, Timing]], path: Path) -> None:
     ax = plt.subplots(figsize=(8.5, 4.6), layout="constrained")[1]
     for name in reversed(CONTESTANTS):
         sizes = [assets for assets in timings if name in timings[assets]]
+        if not sizes:
+            continue
         style = "-" if name.startswith("trp") else ":" if "HRP" in name else "--"
         ax.loglog(
             sizes,
