@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 var problems = flag.Uint64("problems", 3000, "random problems to solve")
@@ -74,7 +76,7 @@ func worstMiss(p *Problem, sizes []float64) (miss float64) {
 		}
 	}
 	for _, loadings := range p.Loadings {
-		miss = max(miss, math.Abs(dot(signed, loadings))/max(1, largest(loadings)/100))
+		miss = max(miss, math.Abs(floats.Dot(signed, loadings))/max(1, largest(loadings)/100))
 	}
 	return max(miss, gross-p.Gross)
 }

@@ -3,6 +3,8 @@ package entropy
 import (
 	"context"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // closestAtLargestGross solves on the set of books that have the largest gross, up to 1.
@@ -61,7 +63,7 @@ func (s *system) closestOnFace(ctx context.Context, lp *program, reachable bool)
 		}
 	}
 	s.apply(pinned, sizes)
-	addScaled(face.target, -1, pinned)
+	floats.AddScaled(face.target, -1, pinned)
 	moved, ok := face.closest(ctx, false)
 	for k, size := range moved {
 		sizes[free[k]] = size

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // newton maximises the dual. Given the rows' prices, the best size of a column is
@@ -102,7 +104,7 @@ func (n *newton) squeezed() bool {
 
 // provenInfeasible reports prices under which no sizes within their caps can pay for the targets.
 func (n *newton) provenInfeasible() bool {
-	bill := dot(n.price, n.target)
+	bill := floats.Dot(n.price, n.target)
 	for j, limit := range n.cap {
 		bill += max(n.exponent[j]-n.logPrior[j], 0) * limit
 	}
@@ -153,7 +155,7 @@ func (n *newton) chooseStep(caution float64) {
 // It searches on the derivative, which keeps its digits when the dual itself does not.
 func (n *newton) advance() float64 {
 	n.applyTransposed(n.slope, n.step)
-	start, trial := dot(n.step, n.excess), n.curvature
+	start, trial := floats.Dot(n.step, n.excess), n.curvature
 	derivative := func(t float64) float64 {
 		sum := start
 		for j, slope := range n.slope {
@@ -182,7 +184,7 @@ func (n *newton) advance() float64 {
 		}
 		t = min((low+high)/2, 4*t, longest)
 	}
-	addScaled(n.exponent, -t, n.slope)
+	floats.AddScaled(n.exponent, -t, n.slope)
 	copy(n.size, trial)
 	for r, step := range n.step {
 		if n.atMost[r] && step < 0 && t >= n.price[r]/-step {

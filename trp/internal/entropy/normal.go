@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
 )
 
@@ -67,12 +68,10 @@ func (n *normal) assemble(d []float64) {
 		}
 	}
 	for a, values := range n.sharedRows {
-		for j, weight := range d {
-			n.weighted[j] = weight * values[j]
-		}
-		n.diagonal[firstShared+a] = dot(n.weighted, values)
+		floats.MulTo(n.weighted, d, values)
+		n.diagonal[firstShared+a] = floats.Dot(n.weighted, values)
 		for b := a + 1; b < n.shared; b++ {
-			n.row(firstShared + a)[firstShared+b-n.block] = dot(n.weighted, n.sharedRows[b])
+			n.row(firstShared + a)[firstShared+b-n.block] = floats.Dot(n.weighted, n.sharedRows[b])
 		}
 	}
 }
@@ -100,7 +99,7 @@ func (n *normal) factorise(damping []float64, fixed []bool) {
 		row := n.row(r)
 		for a := 0; pivot > 0 && a < m; a++ {
 			if row[a] != 0 {
-				addScaled(n.factor[a*m+a:], -row[a]/pivot, row[a:])
+				floats.AddScaled(n.factor[a*m+a:(a+1)*m], -row[a]/pivot, row[a:])
 			}
 		}
 	}
@@ -122,7 +121,7 @@ func (n *normal) solve(x []float64) {
 	rest := x[n.block:]
 	for r, pivot := range n.pivot {
 		if pivot > 0 {
-			addScaled(rest, -x[r]/pivot, n.row(r))
+			floats.AddScaled(rest, -x[r]/pivot, n.row(r))
 		}
 	}
 	y := blas64.Vector{N: n.rank, Inc: 1, Data: make([]float64, n.rank)}
@@ -137,7 +136,7 @@ func (n *normal) solve(x []float64) {
 		rest[a] = y.Data[k] * n.scale[a]
 	}
 	for r, pivot := range n.pivot {
-		if x[r] = (x[r] - dot(n.row(r), rest)) / pivot; pivot <= 0 {
+		if x[r] = (x[r] - floats.Dot(n.row(r), rest)) / pivot; pivot <= 0 {
 			x[r] = 0
 		}
 	}

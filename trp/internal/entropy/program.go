@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // program maximises the gross by Mehrotra's interior-point method. Unlike the
@@ -79,7 +81,7 @@ func newProgram(s *system, ceiling, dependent float64) *program {
 	return p
 }
 
-func (p *program) gross() float64 { return dot(p.x, p.gain) }
+func (p *program) gross() float64 { return floats.Dot(p.x, p.gain) }
 
 // At the optimum a bound's distance or its price vanishes, but not both.
 func (p *program) atZero(j int) bool {
@@ -123,11 +125,11 @@ func (p *program) iterate(ctx context.Context) {
 		}
 		primal, dual = p.direction(&step, &guess, min(shrink*shrink*shrink, 0.9)*gap/float64(2*columns))
 		const margin = 0.995
-		addScaled(p.x, margin*primal, step.x)
-		addScaled(p.room, margin*primal, step.room)
-		addScaled(p.zeroPrice, margin*dual, step.zeroPrice)
-		addScaled(p.capPrice, margin*dual, step.capPrice)
-		addScaled(p.price, margin*dual, step.price)
+		floats.AddScaled(p.x, margin*primal, step.x)
+		floats.AddScaled(p.room, margin*primal, step.room)
+		floats.AddScaled(p.zeroPrice, margin*dual, step.zeroPrice)
+		floats.AddScaled(p.capPrice, margin*dual, step.capPrice)
+		floats.AddScaled(p.price, margin*dual, step.price)
 	}
 	p.set(&best)
 	p.measureMisses()
@@ -165,9 +167,9 @@ func (p *program) direction(step, guess *point, centre float64) (primal, dual fl
 	correction := make([]float64, len(p.price))
 	for range 3 { // later passes repair the rounding of the first
 		p.apply(correction, step.x)
-		addScaled(correction, -1, p.primalMiss)
+		floats.AddScaled(correction, -1, p.primalMiss)
 		p.solve(correction)
-		addScaled(step.price, 1, correction)
+		floats.AddScaled(step.price, 1, correction)
 		p.applyTransposed(step.room, correction)
 		for j, spread := range p.spread {
 			step.x[j] -= spread * step.room[j]

@@ -3,6 +3,8 @@ package entropy
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // system is the problem in standard form: columns x with 0 <= x <= cap, and rows
@@ -111,12 +113,12 @@ func independentLoadings(loadings [][]float64, partitions []Partition, open []in
 				demean(x, &partitions[finest], open)
 			}
 			for k, b := range basis {
-				addScaled(x, -dot(x, b)/squares[k], b)
+				floats.AddScaled(x, -floats.Dot(x, b)/squares[k], b)
 			}
 		}
 		// What is left is dropped if no book could have a measurable exposure to it.
 		if left := normalise(x); left*min(max(size, 1), 100) > 2e-10 {
-			basis, squares = append(basis, x), append(squares, dot(x, x))
+			basis, squares = append(basis, x), append(squares, floats.Dot(x, x))
 		}
 	}
 	return basis
@@ -160,26 +162,6 @@ func (s *system) applyTransposed(x, rows []float64) {
 			sum += e.value * rows[e.row]
 		}
 		x[j] = sum
-	}
-}
-
-// dot keeps four sums, so that no addition waits for the one before.
-func dot(a, b []float64) float64 {
-	var s0, s1, s2, s3 float64
-	i := 0
-	for ; i+4 <= len(a); i += 4 {
-		x, y := (*[4]float64)(a[i:i+4]), (*[4]float64)(b[i:i+4])
-		s0, s1, s2, s3 = s0+x[0]*y[0], s1+x[1]*y[1], s2+x[2]*y[2], s3+x[3]*y[3]
-	}
-	for ; i < len(a); i++ {
-		s0 += a[i] * b[i]
-	}
-	return (s0 + s1) + (s2 + s3)
-}
-
-func addScaled(sum []float64, scale float64, x []float64) {
-	for i, v := range x {
-		sum[i] += scale * v
 	}
 }
 
