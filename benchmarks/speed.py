@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_info
 import trp
 from benchmarks import peers
 from benchmarks.measure import Timing, figure, peak_megabytes, print_table, race
-from trp._prices import read_prices
+from trp._inputs.prices import read_prices
 
 TARGETS = {50: 2, 500: 4, 3000: 5, 10_000: 6}
 BASELINE, GIVEN = "NumPy baseline", "given baseline"

@@ -12,7 +12,7 @@ from sklearn.covariance import LedoitWolf
 import trp
 from benchmarks.measure import print_table
 from benchmarks.peers import skfolio_hrp
-from trp._prices import read_prices
+from trp._inputs.prices import read_prices
 
 YEAR, MONTH, COST_BPS, RESAMPLES = 252, 21, 5, 2000
 ALONE = "signal alone"

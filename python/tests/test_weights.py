@@ -1,19 +1,12 @@
-import ctypes
-import inspect
 import math
 import re
-import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT, same
+from conftest import same
 
 import trp
-from trp import _abi
-from trp._encode import Request
-from trp._options import DESCRIBED, Options
-from trp._panel import read_panel
 
 
 def test_shuffled_columns_and_threads_change_no_bit():
@@ -39,32 +32,6 @@ def test_kernel_can_be_forced(market, monkeypatch):
 
 def test_versions_agree():
     assert trp.info()["version"] == trp.__version__
-
-
-def test_shown_defaults_are_the_engines(market):
-    assets = read_panel(market.returns, "returns").assets
-    implied, spelled = Request(assets, {}), Request(assets, {name: default for name, (default, _) in DESCRIBED.items()})
-    implied.options.control = spelled.options.control
-    assert all(getattr(implied.options, name) == getattr(spelled.options, name) for name, _ in _abi.Options._fields_)
-    assert set(DESCRIBED) == set(Options.__annotations__)
-    assert inspect.signature(trp.weights).parameters["rho"].default == 0.5
-    assert "max_gap : int, default 5" in trp.weights.__doc__
-
-
-def test_structs_have_the_headers_layout(tmp_path):
-    names = {"GroupCap": "group_cap"}
-    checks = []
-    for name, struct in vars(_abi).items():
-        if isinstance(struct, type) and issubclass(struct, ctypes.Structure):
-            c_name = f"trp_{names.get(name, name.lower())}"
-            checks.append(f"sizeof({c_name}) == {ctypes.sizeof(struct)}")
-            checks += [
-                f"offsetof({c_name}, {f.rstrip('_')}) == {getattr(struct, f).offset}" for f, _ in struct._fields_
-            ]
-    source = tmp_path / "layout.c"
-    source.write_text('#include "trp.h"\n' + "".join(f'_Static_assert({check}, "{check}");\n' for check in checks))
-    assert len(checks) > 90
-    subprocess.run(["cc", "-fsyntax-only", "-I", ROOT / "capi", source], check=True)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@
 
 from trp._allocation import Allocation, Summary
 from trp._compare import Comparison, compare
-from trp._engine import info
 from trp._errors import InputError, TRPWarning
+from trp._native.call import info
 from trp._rolling import rolling_weights
 from trp._simulate import Market, simulate
 from trp._tree import Tree, tree

@@ -12,7 +12,7 @@ YEAR, MONTH = 252, 21
 
 
 def from_prices(path: str) -> tuple[Any, Any, str]:
-    from trp._prices import read_prices
+    from trp._inputs.prices import read_prices
 
     prices = read_prices(path).dropna(how="all").tail(YEAR + 1)
     if len(prices) < 4:

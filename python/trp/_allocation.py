@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from trp import _abi, _display
-from trp._arrow import to_floats
 from trp._errors import check_version
+from trp._inputs.numbers import to_floats
+from trp._labelled import LabelledTree
+from trp._native.nodes import STATUSES
+from trp._show import report
 from trp._tree import Tree
 
 if TYPE_CHECKING:
@@ -27,28 +29,29 @@ class Summary(dict[str, Any]):
     ``signal_gross`` and ``signal_net`` that the signal alone would put there.
     """
 
-    def _report(self) -> _display.Report:
-        facts = {
-            "gross": f"{self['gross']:.2%}",
-            "net": f"{self['net']:+.2%}",
-            "effective names": f"{self['effective_names']:.1f}",
-            "largest weight": f"{self['largest_weight']:.2%}",
-            "depth": str(self["depth"]),
-            "assets": _display.counts(self["status"]),
-        }
-        rows = [
-            [str(name), str(b["assets"]), f"{b['gross']:.2%}", f"{b['net']:+.2%}", f"{b['signal_net']:+.2%}"]
-            for name, b in self["branches"].items()
-        ]
-        return _display.Report(
-            "Summary", facts, [_display.Table(["branch", "assets", "gross", "net", "net of signal alone"], rows)]
-        )
-
     def __repr__(self) -> str:
-        return self._report().text()
+        return _summary_report(self).text()
 
     def _repr_html_(self) -> str:
-        return self._report().html()
+        return _summary_report(self).html()
+
+
+def _summary_report(summary: Summary) -> report.Report:
+    facts = {
+        "gross": f"{summary['gross']:.2%}",
+        "net": f"{summary['net']:+.2%}",
+        "effective names": f"{summary['effective_names']:.1f}",
+        "largest weight": f"{summary['largest_weight']:.2%}",
+        "depth": str(summary["depth"]),
+        "assets": report.counts(summary["status"]),
+    }
+    rows = [
+        [str(name), str(b["assets"]), f"{b['gross']:.2%}", f"{b['net']:+.2%}", f"{b['signal_net']:+.2%}"]
+        for name, b in summary["branches"].items()
+    ]
+    return report.Report(
+        "Summary", facts, [report.Table(["branch", "assets", "gross", "net", "net of signal alone"], rows)]
+    )
 
 
 class Allocation:
@@ -60,8 +63,10 @@ class Allocation:
         The tree that was used. With an ensemble it is that of the full sample.
     """
 
-    def __init__(self, tree: Tree, table: pa.RecordBatch, branches: pa.RecordBatch, summary: pa.RecordBatch) -> None:
-        self.tree = tree
+    def __init__(
+        self, tree: LabelledTree, table: pa.RecordBatch, branches: pa.RecordBatch, summary: pa.RecordBatch
+    ) -> None:
+        self._tree, self.tree = tree, Tree(tree)
         self._numbers = {name: to_floats(table[name]) for name in _NUMBERS}
         self._status: list[str] = table["status"].to_pylist()
         self._branches: list[dict[str, Any]] = branches.drop_columns("branch").to_pylist()
@@ -70,7 +75,7 @@ class Allocation:
     @property
     def weights(self) -> Any:
         """What `trp.weights` returns."""
-        return self.tree._assets.weights(self._numbers["weight"].copy())
+        return self._tree.assets.weights(self._numbers["weight"].copy())
 
     @property
     def root(self) -> Any:
@@ -86,8 +91,8 @@ class Allocation:
         asset for pandas input, a polars DataFrame for polars, and otherwise a pyarrow Table.
         """
         weight, signal, factor, risk_share = (self._numbers[name].copy() for name in _NUMBERS)
-        columns = {"weight": weight, "signal": signal, "factor": factor, **self.tree._places()}
-        return self.tree._assets.table({**columns, "risk_share": risk_share, "status": self._status})
+        columns = {"weight": weight, "signal": signal, "factor": factor, **self._tree.places()}
+        return self._tree.assets.table({**columns, "risk_share": risk_share, "status": self._status})
 
     def summary(self) -> Summary:
         """Size up the book, as a whole and by branch, largest first.
@@ -96,12 +101,12 @@ class Allocation:
         -------
         Summary
         """
-        labels, counts = self.tree._node_labels(), Counter(self._status)
+        labels, counts = self._tree.node_labels(), Counter(self._status)
         branches = {
             labels[branch["node"]]: {key: value for key, value in branch.items() if key != "node"}
             for branch in sorted(self._branches, key=lambda branch: -branch["gross"])
         }
-        return Summary(self._totals, status={s: counts[s] for s in _abi.STATUSES if counts[s]}, branches=branches)
+        return Summary(self._totals, status={s: counts[s] for s in STATUSES if counts[s]}, branches=branches)
 
     def plot(self, axes: "tuple[Axes, Axes] | None" = None, *, labels: int = 24) -> "tuple[Axes, Axes]":
         """Draw the tree beside the exposure by branch: see `plot_tree` and `plot_exposure`.
@@ -117,28 +122,28 @@ class Allocation:
         -------
         pair of matplotlib.axes.Axes
         """
-        from trp._plot import axes_pair
+        from trp._show.plot import axes_pair
 
         left, right = axes_pair(axes)
         return self.plot_tree(left, labels=labels), self.plot_exposure(right)
 
     def plot_tree(self, ax: "Axes | None" = None, *, labels: int = 24) -> "Axes":
         """Draw the tree on `ax`, and return it. Colour is long or short, and area is weight."""
-        from trp._plot import draw_tree
+        from trp._show.plot import draw_tree
 
-        return draw_tree(ax, self.tree._nodes, self._numbers["weight"], labels)
+        return draw_tree(ax, self._tree.nodes, self._numbers["weight"], labels)
 
     def plot_exposure(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each branch's long and short weight beside the signal alone's on `ax`, and return it."""
-        from trp._plot import draw_exposure
+        from trp._show.plot import draw_exposure
 
         return draw_exposure(ax, self.summary()["branches"], self.root)
 
-    def _report(self) -> _display.Report:
-        summary, places, weight = self.summary()._report(), self.tree._places(), self._numbers["weight"]
+    def _report(self) -> report.Report:
+        summary, places, weight = _summary_report(self.summary()), self._tree.places(), self._numbers["weight"]
         rows = [
             [
-                str(self.tree._assets.label(i)),
+                str(self._tree.assets.label(i)),
                 f"{weight[i]:+.2%}",
                 f"{self._numbers['signal'][i]:+.3g}",
                 f"{self._numbers['factor'][i]:.3g}",
@@ -147,11 +152,11 @@ class Allocation:
             ]
             for i in np.argsort(-np.abs(weight), kind="stable")[: np.count_nonzero(weight)]
         ]
-        positions = _display.Table(
+        positions = report.Table(
             ["asset", "weight", "signal", "factor", "depth", "parent", "risk share"], rows, most=10
         )
-        return _display.Report(
-            "Allocation", {"root": self.tree._root_text(), **summary.facts}, [positions, *summary.tables]
+        return report.Report(
+            "Allocation", {"root": self._tree.root_text(), **summary.facts}, [positions, *summary.tables]
         )
 
     def __repr__(self) -> str:
@@ -175,4 +180,5 @@ class Allocation:
         self.tree, self._status, self._branches, self._totals = (
             state[k] for k in ("tree", "status", "branches", "totals")
         )
+        self._tree = LabelledTree.restore(self.tree.__getstate__())
         self._numbers = {name: np.array(values, np.float64) for name, values in state["numbers"].items()}

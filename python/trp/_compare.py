@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trp import _display
-from trp._arrow import Floats, Output, labels_input, table_input, to_floats
-from trp._assets import make_table
-from trp._encode import Request, check_names
-from trp._engine import Call
 from trp._errors import InputError, shown, warn
-from trp._numbers import as_float, as_integer, pandas
-from trp._options import Options
-from trp._panel import Panel, read_panel
-from trp._rolling import Schedule, by_date, read_schedule, roll
+from trp._inputs.assets import make_table
+from trp._inputs.numbers import Floats, as_float, as_integer, pandas, to_floats
+from trp._inputs.panel import Panel, read_panel
+from trp._inputs.schedule import Schedule, by_date, read_schedule
+from trp._native.arrow import Output, labels_input, table_input
+from trp._native.call import Call
+from trp._native.request import Request
+from trp._options import Options, check_names
+from trp._rolling import roll
+from trp._show import report
 from trp._spread import spread
 
 if TYPE_CHECKING:
@@ -130,16 +131,16 @@ class Comparison:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the growth of each strategy on `ax`, or in a new figure, and return the axes."""
-        from trp._plot import draw_growth
+        from trp._show.plot import draw_growth
 
         return draw_growth(ax, self._dates, list(self._statistics), self._earned)
 
-    def _report(self) -> _display.Report:
+    def _report(self) -> report.Report:
         rows = [
             [str(name), *(format(s[key], spec) for key, spec in _FORMATS.items())]
             for name, s in self._statistics.items()
         ]
-        return _display.Report("Comparison", {}, [_display.Table(["strategy", *_FORMATS], rows, most=60)])
+        return report.Report("Comparison", {}, [report.Table(["strategy", *_FORMATS], rows, most=60)])
 
     def __repr__(self) -> str:
         return self._report().text()

@@ -1,10 +1,9 @@
 """Errors, warnings, and the wording that they share."""
 
+import inspect
 import os
-import sys
 import warnings
 from collections.abc import Iterable, Sequence
-from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ def warn(*messages: str) -> None:
     """Warn at the first caller outside this package."""
     if not messages:
         return
-    frame: FrameType | None = sys._getframe()
+    frame = inspect.currentframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1

@@ -3,66 +3,18 @@
 import ctypes
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
-import pyarrow as pa
-from numpy.typing import NDArray
 
-from trp._align import join
-from trp._arrow import Floats, labels_input, table_input
-from trp._assets import Assets, make_table
-from trp._encode import Request, check_names
-from trp._errors import InputError, warn
-from trp._numbers import as_integer, is_pandas, pandas
-from trp._options import Options, spelled_out
-from trp._panel import Panel, read_panel
-from trp._progress import Bar, bar_for
-from trp._timeline import comparable_times, warn_if_outlasts
-
-
-@dataclass
-class Schedule:
-    """A table of rebalances, joined to the returns."""
-
-    panel: Panel
-    values: Floats  # with the columns of the returns
-    ends: NDArray[np.int64]  # how many rows of the returns each rebalance may see
-
-
-def read_schedule(table: Any, returns: Panel, name: str, absent: float = math.nan) -> Schedule:
-    panel = read_panel(table, name)
-    values, assets = panel.block(), returns.assets
-    if panel.assets.kind == "numpy":
-        if len(panel.assets) != len(assets):
-            raise InputError(
-                f"{name} has {len(panel.assets)} columns for {len(assets)} assets: without labels it needs one for each"
-            )
-    elif (positions := join(panel.assets.labels, assets, name, warn_of_strays=True)) is not None:
-        spread = np.full((panel.rows, len(assets) + 1), absent)
-        spread[:, positions] = values
-        values = spread[:, :-1]
-    if panel.index is not None and returns.index is not None:
-        if (
-            not (panel.dates or returns.dates)
-            and panel.rows != returns.rows
-            and panel.index.equals(pandas().RangeIndex(panel.rows))
-        ):
-            raise InputError(
-                f"{name} has {panel.rows} rows numbered from 0, and returns has {returns.rows}: "
-                f"give both dates, or index {name} by the rows of returns at which to rebalance"
-            )
-        times, return_times = comparable_times(panel, name, returns)
-        warn_if_outlasts(name, times, "returns", return_times)
-        return Schedule(panel, values, np.searchsorted(return_times, times, side="right"))
-    if panel.dates or panel.rows != returns.rows:
-        raise InputError(
-            f"{name} has {panel.rows} rows and returns has {returns.rows}, and they do not both have dates: "
-            "give dates to both, or to neither with a row of each for every period"
-        )
-    panel.index, panel.index_name, panel.dates = returns.index, returns.index_name, returns.dates
-    return Schedule(panel, values if returns.order is None else values[returns.order], np.arange(1, panel.rows + 1))
+from trp._errors import warn
+from trp._inputs.numbers import Floats, as_integer
+from trp._inputs.panel import Panel, read_panel
+from trp._inputs.schedule import Schedule, by_date, read_schedule
+from trp._native.arrow import labels_input, table_input
+from trp._native.request import Request
+from trp._options import Options, check_names, spelled_out
+from trp._show.progress import Bar, bar_for
 
 
 def roll(
@@ -104,20 +56,6 @@ def _dated(warning: str, signals: Panel) -> str:
     row, _, message = rest.partition(" of signals: ")
     name = signals.row_name(int(row)) if marker else None
     return f"{head}, first on {name}: {message}" if name else warning
-
-
-def by_date(assets: Assets, rows: Panel, first: int, names: Any, values: Floats) -> Any:
-    """A table of the rows from first on, of the kind that the caller uses."""
-    index: Any = None if rows.index is None else rows.index[first:]
-    if assets.kind == "numpy":
-        return values
-    if assets.kind == "pandas":
-        index = index if is_pandas(index, "Index") else pandas().Index(index.to_pandas(), name=rows.index_name)
-        return pandas().DataFrame(values, index, names, copy=False)
-    if index is None:
-        return make_table(assets.kind, "row", np.arange(first, rows.rows), dict(zip(names, values.T, strict=True)))
-    keys = pa.array(index) if is_pandas(index, "Index") else index
-    return make_table(assets.kind, rows.index_name, keys, dict(zip(names, values.T, strict=True)))
 
 
 @spelled_out(Options)

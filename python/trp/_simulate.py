@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from trp import _abi
-from trp._arrow import Output, to_floats
-from trp._assets import Kind, make_table
-from trp._engine import Call
 from trp._errors import InputError, shown
-from trp._numbers import as_float, as_integer
+from trp._inputs.assets import Kind, make_table
+from trp._inputs.numbers import as_float, as_integer, to_floats
+from trp._native import abi
+from trp._native.arrow import Output
+from trp._native.call import Call
 
 _SECTORS = {
     "XLB": "Materials",
@@ -93,7 +93,7 @@ def simulate(
     -------
     Market
     """
-    call, flow, output = Call(), _abi.Flow(), Output()
+    call, flow, output = Call(), abi.Flow(), Output()
     call.functions.trp_flow_init(ctypes.byref(flow), ctypes.sizeof(flow))
     for name, count in {"assets": assets, "periods": periods, "sectors": sectors, "baskets": baskets}.items():
         setattr(flow, name, as_integer(name, count))
@@ -124,7 +124,7 @@ def simulate(
     return _labelled(output.take(), flow)
 
 
-def _labelled(batch: Any, flow: _abi.Flow) -> Market:
+def _labelled(batch: Any, flow: abi.Flow) -> Market:
     funds = [*_SECTORS, *(f"XL{i + 1}" for i in range(len(_SECTORS), flow.sectors))][: flow.sectors]
     sectors = [_SECTORS.get(fund, f"Sector {i + 1}") for i, fund in enumerate(funds)]
     digits = len(str(flow.assets - 1))

@@ -1,21 +1,20 @@
 """One tree for many signals."""
 
 from collections import Counter
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from trp import _abi, _display
-from trp._align import Groups, group_text, read_signal
-from trp._arrow import labels_input, table_input
-from trp._assets import Assets
-from trp._encode import Request, check_names
-from trp._errors import InputError, check_version, listed, warn
-from trp._nodes import Nodes, TreeOutput
-from trp._numbers import is_pandas
-from trp._options import BookOptions, RunOptions, ShapeOptions, TreeOptions, spelled_out
-from trp._panel import Panel, as_arrow_table, is_polars, read_panel
+from trp._errors import InputError, check_version, warn
+from trp._inputs.align import read_signal
+from trp._inputs.correlations import read_correlations
+from trp._inputs.panel import read_panel
+from trp._labelled import LabelledTree
+from trp._native.arrow import labels_input, table_input
+from trp._native.nodes import TreeOutput
+from trp._native.request import Request
+from trp._options import BookOptions, RunOptions, ShapeOptions, TreeOptions, check_names, spelled_out
+from trp._show import report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,8 +25,8 @@ _FORMAT = 1
 class Tree:
     """A rooted tree of assets, from `trp.tree` or `Allocation.tree`. It is plain data, and pickles."""
 
-    def __init__(self, assets: Assets, nodes: Nodes, levels: Sequence[Groups]) -> None:
-        self._assets, self._nodes, self._levels = assets, nodes, levels
+    def __init__(self, tree: LabelledTree) -> None:
+        self._tree = tree
 
     @spelled_out(BookOptions)
     def weights(self, signal: Any, **options: Unpack[BookOptions]) -> Any:
@@ -48,27 +47,26 @@ class Tree:
             As `trp.weights` would give for the input that the tree was made from.
         """
         check_names(options, BookOptions.__annotations__, "Tree.weights")
-        values, book = read_signal(signal, self._assets), np.empty(len(self._assets))
-        request = Request(self._assets, options, self._levels)
+        values, book = read_signal(signal, self._tree.assets), np.empty(len(self._tree.assets))
+        request = Request(self._tree.assets, options, self._tree.levels)
         arguments = (
-            self._nodes.pointer(request),
+            self._tree.nodes.pointer(request),
             request.point_at(values),
             request.options_pointer,
             request.point_at(book),
         )
-        warn(*request.run("trp_tree_weights", *arguments, work=request.work(0) * len(self._nodes.parent)))
-        return self._assets.weights(book)
+        warn(*request.run("trp_tree_weights", *arguments, work=request.work(0) * len(self._tree.nodes.parent)))
+        return self._tree.assets.weights(book)
 
     @property
     def root(self) -> Any:
         """The root's label, or None if the root is virtual or the tree is empty."""
-        roots = np.flatnonzero(self._nodes.depth[: len(self._assets)] == 0)
-        return self._assets.label(roots[0]) if len(roots) else None
+        return self._tree.root
 
     @property
     def table(self) -> Any:
         """A row for each asset: ``depth, parent, branch, status``. The status says why one is outside the tree."""
-        return self._assets.table({**self._places(), "status": self._statuses()})
+        return self._tree.assets.table({**self._tree.places(), "status": self._tree.statuses()})
 
     def plot(self, ax: "Axes | None" = None, *, labels: int = 24) -> "Axes":
         """Draw the tree, coloured by branch.
@@ -84,42 +82,19 @@ class Tree:
         -------
         matplotlib.axes.Axes
         """
-        from trp._plot import draw_tree
+        from trp._show.plot import draw_tree
 
-        return draw_tree(ax, self._nodes, None, labels)
+        return draw_tree(ax, self._tree.nodes, None, labels)
 
-    def _statuses(self) -> list[str]:
-        return [_abi.STATUSES[status] for status in self._nodes.status]
-
-    def _node_labels(self) -> list[Any]:
-        """The caller's own label for each asset, and for each group of the first level."""
-        groups = {group_text(label): label for label in self._levels[0].labels} if self._levels else {}
-        names = map(self._nodes.name, range(len(self._assets), len(self._nodes.depth)))
-        virtual = [groups.get(name, name) if self._assets.kind == "pandas" else name for name in names]
-        return [*self._assets.labels, *virtual]
-
-    def _places(self) -> dict[str, list[Any]]:
-        n, nodes, labels = len(self._assets), self._nodes, self._node_labels()
-        return {
-            "depth": [depth if depth >= 0 else None for depth in nodes.depth[:n].tolist()],
-            "parent": [labels[node] if 0 <= node < n else None for node in nodes.parent[0, :n].tolist()],
-            "branch": [labels[node] if node >= 0 else None for node in nodes.branch[:n].tolist()],
-        }
-
-    def _root_text(self) -> str:
-        if self.root is not None:
-            return str(self.root)
-        return "market (virtual)" if len(self._nodes.depth) > len(self._assets) else "none"
-
-    def _report(self) -> _display.Report:
-        nodes, labels = self._nodes, self._node_labels()
-        facts = {"root": self._root_text(), "depth": str(nodes.depth.max(initial=0))}
+    def _report(self) -> report.Report:
+        nodes, labels = self._tree.nodes, self._tree.node_labels()
+        facts = {"root": self._tree.root_text(), "depth": str(nodes.depth.max(initial=0))}
         if len(nodes.parent) > 1:
             facts["ensemble"] = f"{len(nodes.parent) - 1} trees"
-        facts["assets"] = _display.counts(Counter(s.replace("active", "in the tree") for s in self._statuses()))
-        sizes = Counter(node for node in nodes.branch[: len(self._assets)].tolist() if node >= 0)
+        facts["assets"] = report.counts(Counter(s.replace("active", "in the tree") for s in self._tree.statuses()))
+        sizes = Counter(node for node in nodes.branch[: len(self._tree.assets)].tolist() if node >= 0)
         rows = [[str(labels[node]), str(size)] for node, size in sizes.most_common()]
-        return _display.Report("Tree", facts, [_display.Table(["branch", "assets"], rows)])
+        return report.Report("Tree", facts, [report.Table(["branch", "assets"], rows)])
 
     def __repr__(self) -> str:
         return self._report().text()
@@ -128,14 +103,11 @@ class Tree:
         return self._report().html()
 
     def __getstate__(self) -> dict[str, Any]:
-        levels = [(level.name, level.codes.tolist(), level.labels) for level in self._levels]
-        return {"version": _FORMAT, "assets": self._assets.state(), "nodes": self._nodes.state(), "levels": levels}
+        return {"version": _FORMAT, **self._tree.state()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state, "Tree", _FORMAT)
-        self._assets = Assets.restore(state["assets"])
-        self._nodes = Nodes.restore(state["nodes"], len(self._assets))
-        self._levels = [Groups(name, np.array(codes, np.int32), labels) for name, codes, labels in state["levels"]]
+        self._tree = LabelledTree.restore(state)
 
 
 @spelled_out(TreeOptions)
@@ -164,32 +136,8 @@ def tree(returns: Any = None, *, corr: Any = None, **options: Unpack[TreeOptions
         panel, function = read_panel(returns, "returns"), "trp_tree_fit"
     else:
         check_names(options, {*ShapeOptions.__annotations__, *RunOptions.__annotations__}, "trp.tree(corr=...)")
-        panel, function = _read_correlations(corr), "trp_tree_from_correlation"
+        panel, function = read_correlations(corr), "trp_tree_from_correlation"
     request, nodes = Request(panel.assets, options), TreeOutput()
     inputs = table_input(panel.values), labels_input(panel.assets.for_engine()), request.options_pointer
     warn(*request.run(function, *inputs, nodes.pointer, work=request.work(panel.rows), row_name=panel.row_name))
-    return Tree(panel.assets, nodes.take(), request.levels)
-
-
-def _read_correlations(corr: Any) -> Panel:
-    """Put the rows in the order of the columns, wherever the rows have labels."""
-    row_labels, polars = None, is_polars(corr)
-    if is_pandas(corr, "DataFrame"):
-        row_labels, corr = corr.index, corr.reset_index(drop=True)
-    elif (table := as_arrow_table(corr, "corr")) is not None:
-        corr = table
-        if table.num_columns == table.num_rows + 1 and table.num_rows and isinstance(table.column(0)[0].as_py(), str):
-            row_labels, corr = table.column(0).to_pylist(), table.remove_column(0)
-    panel = read_panel(corr, "corr")
-    assets = panel.assets
-    assets.kind = "polars" if polars else assets.kind
-    if panel.rows != len(assets):
-        raise InputError(f"corr is {panel.rows} by {len(assets)}: it must be square")
-    if row_labels is not None and not assets.same_as(row_labels):
-        columns = assets.find(row_labels)
-        if lacking := sorted(set(range(len(assets))) - set(columns.tolist())):
-            raise InputError(
-                f"corr has no row for {listed(map(assets.label, lacking))}: its rows and columns need the same labels"
-            )
-        panel.values = panel.block()[np.argsort(columns)]
-    return panel
+    return Tree(LabelledTree(panel.assets, nodes.take(), request.levels))

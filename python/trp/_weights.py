@@ -5,15 +5,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from trp._align import read_signal
 from trp._allocation import Allocation
-from trp._arrow import Output, labels_input, table_input, vector_input
-from trp._encode import Request, check_names
 from trp._errors import warn
-from trp._nodes import TreeOutput
-from trp._options import Options, spelled_out
-from trp._panel import Panel, read_panel
-from trp._tree import Tree
+from trp._inputs.align import read_signal
+from trp._inputs.panel import Panel, read_panel
+from trp._labelled import LabelledTree
+from trp._native.arrow import Output, labels_input, table_input, vector_input
+from trp._native.nodes import TreeOutput
+from trp._native.request import Request
+from trp._options import Options, check_names, spelled_out
 
 
 def _prepare(returns: Any, signal: Any, options: Mapping[str, Any], function: str) -> tuple[Panel, Request, list[Any]]:
@@ -91,4 +91,5 @@ def allocate(returns: Any, signal: Any, **options: Unpack[Options]) -> Allocatio
     table, branches, summary, nodes = Output(), Output(), Output(), TreeOutput()
     outputs = [output.pointer for output in (table, branches, summary, nodes)]
     warn(*request.run("trp_allocate", *inputs, *outputs, work=request.work(panel.rows), row_name=panel.row_name))
-    return Allocation(Tree(panel.assets, nodes.take(), request.levels), table.take(), branches.take(), summary.take())
+    tree = LabelledTree(panel.assets, nodes.take(), request.levels)
+    return Allocation(tree, table.take(), branches.take(), summary.take())

@@ -5,13 +5,12 @@ from typing import Any, Unpack
 from bt import Algo
 
 import trp
-from trp._align import read_signal
-from trp._assets import Assets
-from trp._encode import check_names
 from trp._errors import listed, warn
-from trp._numbers import as_integer
-from trp._options import Options, spelled_out
-from trp.integrations._signal import checked, signal_for
+from trp._inputs.align import read_signal
+from trp._inputs.assets import Assets
+from trp._inputs.dated_signal import checked, signal_for
+from trp._inputs.numbers import as_integer
+from trp._options import Options, check_names, spelled_out
 
 
 class WeighTRP(Algo):

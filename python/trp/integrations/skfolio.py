@@ -7,9 +7,8 @@ from skfolio.optimization import BaseOptimization
 from sklearn.utils.validation import validate_data
 
 import trp
-from trp._encode import check_names
-from trp._options import DESCRIBED, Options, spelled_out
-from trp.integrations._signal import signal_for
+from trp._inputs.dated_signal import signal_for
+from trp._options import OPTIONS, Options, check_names, spelled_out
 
 
 class TopologicalRiskParity(BaseOptimization):
@@ -47,7 +46,7 @@ class TopologicalRiskParity(BaseOptimization):
             As for any skfolio optimiser.
         {options}
         """
-        check_names(options, DESCRIBED, type(self).__name__)
+        check_names(options, OPTIONS, type(self).__name__)
         super().__init__(
             portfolio_params=portfolio_params,
             fallback=fallback,
@@ -55,8 +54,8 @@ class TopologicalRiskParity(BaseOptimization):
             raise_on_failure=raise_on_failure,
         )
         self.signal = signal
-        for name, (default, _) in DESCRIBED.items():
-            setattr(self, name, options.get(name, default))
+        for name, option in OPTIONS.items():
+            setattr(self, name, options.get(name, option.default))
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Make the book for the end of `X`, a table of returns. `y` is ignored."""
@@ -66,6 +65,6 @@ class TopologicalRiskParity(BaseOptimization):
             raise trp.InputError(
                 f"signal has no row dated {X.index.max()} or earlier: it must start by the end of the first window"
             )
-        self.allocation_ = trp.allocate(X, signal, **{name: getattr(self, name) for name in DESCRIBED})
+        self.allocation_ = trp.allocate(X, signal, **{name: getattr(self, name) for name in OPTIONS})
         self.weights_ = np.array(self.allocation_.table["weight"])
         return self

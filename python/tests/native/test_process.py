@@ -37,8 +37,8 @@ def test_nested_forks_beside_a_busy_thread_with_constant_collections(run, monkey
     monkeypatch.setenv("GOGC", "1")
     run(f"""{SETUP}
 import os, threading
-from trp._arrow import Output
-from trp._engine import Call
+from trp._native.arrow import Output
+from trp._native.call import Call
 want, stop = book(0), threading.Event()
 call, inherited = Call(), Output()
 call.run("trp_simulate", None, None, inherited.pointer)

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from trp._arrow import Floats, to_floats
-from trp._assets import Assets
-from trp._dates import Dates, date_text, is_date_name, read_dates
 from trp._errors import InputError, listed, shown
-from trp._numbers import as_array, as_floats, is_missing, is_pandas, pandas, reads_as_number
+from trp._inputs.assets import Assets
+from trp._inputs.dates import Dates, date_text, is_date_name, read_dates
+from trp._inputs.numbers import Floats, as_array, as_floats, is_missing, is_pandas, pandas, reads_as_number, to_floats
 
 _FLOAT64 = np.dtype(np.float64)
 _PRICE_FIELDS = {"open", "high", "low", "close", "adj close", "volume", "dividends", "stock splits", "capital gains"}

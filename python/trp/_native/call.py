@@ -4,14 +4,13 @@ import contextlib
 import ctypes
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import pyarrow as pa
 
-from trp import _abi
 from trp._errors import InputError, TooLargeError
-from trp._library import PATH, library
-from trp._progress import Bar
+from trp._native import abi
+from trp._native.library import PATH, library
 
 # In multiply-adds: 20 ms of the fastest kernel, and 0.3 s of the slowest.
 _WORTH_INTERRUPTING = 2e9
@@ -22,14 +21,20 @@ _getenv = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.c_char_p)(("getenv", ctypes.
 Namer = Callable[[int], str | None]
 
 
+class Bar(Protocol):
+    def show(self, fraction: float) -> None: ...
+
+    def close(self, complete: bool) -> None: ...
+
+
 class Call:
     """Holds the options and whatever they point at until the engine returns."""
 
     def __init__(self) -> None:
         loaded = library()
         self.functions = loaded.functions
-        self.control = _abi.Control()
-        self.options = _abi.Options.from_buffer_copy(loaded.defaults)
+        self.control = abi.Control()
+        self.options = abi.Options.from_buffer_copy(loaded.defaults)
         self.options.control = ctypes.addressof(self.control)
         # Go read the environment once, as it loaded.
         self.options.kernel = _getenv(b"TRP_KERNEL") or b"auto"
@@ -50,20 +55,20 @@ class Call:
         rebalance_name: Namer | None = None,
     ) -> list[str]:
         """Call a function whose last argument is the report, and return its warnings."""
-        report = _abi.Report()
+        report = abi.Report()
         function = getattr(self.functions, name)
         if work < _WORTH_INTERRUPTING and bar is None:
             status = function(*arguments, ctypes.byref(report))
         else:
             status = self._run_aside(lambda: function(*arguments, ctypes.byref(report)), bar)
-        if status == _abi.OK:
+        if status == abi.OK:
             text = report.warnings
             return text.decode(errors="replace").split("\n") if text else []
         message = report.error.decode(errors="replace")
         for noun, index, namer in (("rebalance", report.rebalance, rebalance_name), ("row", report.row, row_name)):
             if index >= 0 and namer and (known_as := namer(index)):
                 message = message.replace(f"{noun} {index}", f"{noun} {known_as}", 1)
-        errors = {_abi.ERROR_INPUT: InputError, _abi.ERROR_MEMORY: TooLargeError}
+        errors = {abi.ERROR_INPUT: InputError, abi.ERROR_MEMORY: TooLargeError}
         raise errors.get(status, RuntimeError)(message)
 
     def _run_aside(self, work: Callable[[], int], bar: Bar | None) -> int:
@@ -97,7 +102,7 @@ class Call:
             raise
         finally:
             if bar:
-                bar.close(outcome == [_abi.OK])
+                bar.close(outcome == [abi.OK])
         if isinstance(outcome[0], BaseException):
             raise outcome[0]
         return outcome[0]
@@ -112,7 +117,7 @@ def info() -> dict[str, Any]:
         ``version``; ``kernel`` ("avx512", "avx2" or "portable", which the environment variable
         ``TRP_KERNEL`` can force); ``threads``; and ``library``, the path of the shared library.
     """
-    call, about = Call(), _abi.About()
+    call, about = Call(), abi.About()
     call.run("trp_info", call.options_pointer, ctypes.byref(about))
     return {
         "version": about.version.decode(),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import trp
-from trp._plot import LONG, SHORT
+from trp._show.plot import LONG, SHORT
 
 matplotlib.use("Agg")
 NASTY = ["<b>A&B</b>", "$X^", r"$\bad{$", "_hidden"]

@@ -11,10 +11,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from trp import _abi
-from trp._arrow import Floats
 from trp._errors import InputError, listed, plain, shown
-from trp._numbers import is_missing, is_pandas, pandas
+from trp._inputs.numbers import Floats, is_missing, is_pandas, pandas
+
+MAX_ASSETS = 250_000
 
 Kind = Literal["pandas", "numpy", "pyarrow", "polars"]
 Positions = NDArray[np.intp]
@@ -26,8 +26,8 @@ class Assets:
     labels: Any  # an Index for pandas, a range for NumPy, and otherwise a list
 
     def __post_init__(self) -> None:
-        if len(self.labels) > _abi.MAX_ASSETS:
-            raise InputError(f"there are {len(self.labels):,} assets: the limit is {_abi.MAX_ASSETS:,}")
+        if len(self.labels) > MAX_ASSETS:
+            raise InputError(f"there are {len(self.labels):,} assets: the limit is {MAX_ASSETS:,}")
 
     def __len__(self) -> int:
         return len(self.labels)

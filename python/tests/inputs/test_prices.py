@@ -12,7 +12,7 @@ import pytest
 from conftest import ROOT, SHARED, needs_shared
 
 import trp
-from trp._prices import read_prices
+from trp._inputs.prices import read_prices
 
 CLEAN = ROOT / "testdata/prices.csv"
 TEXT = CLEAN.read_text()

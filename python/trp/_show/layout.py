@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from trp._arrow import Floats
-from trp._nodes import Nodes
+from trp._inputs.numbers import Floats
+from trp._native.nodes import Nodes
 
 _CROWDED_RING = 100
 

@@ -8,9 +8,12 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
 
-from trp._arrow import Floats
 from trp._errors import InputError, shown
+
+Floats = NDArray[np.float64]
 
 
 def pandas() -> Any:
@@ -78,6 +81,11 @@ def as_array(name: str, values: Any) -> np.ndarray:
         return np.array(values.to_pylist() if hasattr(values, "to_pylist") else values, dtype=object)
     except ValueError as error:
         raise InputError(f"{name} is not a rectangular array of numbers: {error}") from None
+
+
+def to_floats(column: pa.Array | pa.ChunkedArray) -> Floats:
+    """Copy a numeric column, with NaN for null."""
+    return np.array(column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
 
 
 def as_floats(values: np.ndarray, place: Callable[[int], str]) -> Floats:

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trp import _abi
-from trp._engine import Call
 from trp._errors import InputError
-from trp._library import library
+from trp._native import abi
+from trp._native.call import Call
+from trp._native.library import library
+
+STATUSES = ("active", "short_history", "stale", "no_signal", "weak_signal", "limited")
 
 
 @dataclass
@@ -30,7 +32,7 @@ class Nodes:
 
     def pointer(self, call: Call) -> Any:
         trees, nodes = self.parent.shape
-        struct = _abi.Tree(len(self.order), nodes, trees - 1)
+        struct = abi.Tree(len(self.order), nodes, trees - 1)
         for field in ("parent", "order", "status", "names", "name_offsets"):
             setattr(struct, field, call.point_at(getattr(self, field)))
         return ctypes.byref(struct)
@@ -68,13 +70,15 @@ class TreeOutput:
     """Room for a trp_tree, which is freed with this object."""
 
     def __init__(self) -> None:
-        self._struct = _abi.Tree()
+        self._struct = abi.Tree()
         self.pointer = ctypes.byref(self._struct)
         self._free = library().functions.trp_tree_free
 
     def _copy(self, field: str, length: int) -> np.ndarray:
         array = np.empty(length, _STORED_AS[field][1:])
-        ctypes.memmove(array.ctypes.data, getattr(self._struct, field), array.nbytes)
+        # By its address: ctypes would read the names up to a NUL, which they lack.
+        source = ctypes.c_void_p.from_buffer(self._struct, getattr(abi.Tree, field).offset)
+        ctypes.memmove(array.ctypes.data, source, array.nbytes)
         return array
 
     def take(self) -> Nodes:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from trp._arrow import Floats
-from trp._display import printable
 from trp._errors import InputError, shown
-from trp._layout import radial_layout
-from trp._nodes import Nodes
+from trp._inputs.numbers import Floats
+from trp._native.nodes import Nodes
+from trp._show.layout import radial_layout
+from trp._show.report import printable
 
 try:
     import matplotlib.pyplot as plt

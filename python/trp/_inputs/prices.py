@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from trp._arrow import Floats
-from trp._assets import refuse_duplicates
-from trp._dates import looks_like_date, parse_dates
 from trp._errors import InputError, listed, shown, warn
+from trp._inputs.assets import refuse_duplicates
+from trp._inputs.dates import looks_like_date, parse_dates
+from trp._inputs.numbers import Floats
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -8,11 +8,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from trp._arrow import Floats
-from trp._assets import Assets, Positions, refuse_duplicates
 from trp._errors import InputError, listed, plain, shown, warn
-from trp._numbers import as_array, as_floats, is_missing, is_pandas, pandas
-from trp._panel import as_arrow_table
+from trp._inputs.assets import Assets, Positions, refuse_duplicates
+from trp._inputs.numbers import Floats, as_array, as_floats, is_missing, is_pandas, pandas
+from trp._inputs.panel import as_arrow_table
 
 
 @dataclass

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from trp._dates import date_text
 from trp._errors import InputError, warn
-from trp._numbers import is_pandas
-from trp._panel import Panel
+from trp._inputs.dates import date_text
+from trp._inputs.numbers import is_pandas
+from trp._inputs.panel import Panel
 
 _A_LONG_MONTH = np.timedelta64(35, "D")
 

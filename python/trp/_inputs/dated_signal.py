@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from trp._errors import InputError, shown
-from trp._panel import read_panel
-from trp._timeline import comparable_times, warn_if_outlasts
+from trp._inputs.panel import read_panel
+from trp._inputs.timeline import comparable_times, warn_if_outlasts
 
 
 def checked(signal: Any) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from trp._errors import InputError, listed, shown
-from trp._numbers import is_missing, is_pandas
+from trp._inputs.numbers import is_missing, is_pandas
 
 _MONTHS = "january february march april may june july august september october november december".split()
 _MONTH_NUMBERS = {name[:n]: i + 1 for i, name in enumerate(_MONTHS) for n in (3, 4, 9)}

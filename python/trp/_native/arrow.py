@@ -5,14 +5,12 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from trp import _abi
-from trp._library import library
+from trp._inputs.numbers import Floats
+from trp._native import abi
+from trp._native.library import library
 
-Floats = NDArray[np.float64]
 FLOAT64 = pa.float64()
 
 _capsule_pointer: Callable[[object, bytes], int] = ctypes.PYFUNCTYPE(
@@ -24,12 +22,12 @@ def _input(source: Any, layout: int = 0) -> Any:
     # The capsules release whatever the engine never gets to.
     if isinstance(source, pa.Array):
         schema, array = capsules = source.__arrow_c_array__()
-        struct = _abi.Input(
+        struct = abi.Input(
             _capsule_pointer(schema, b"arrow_schema"), _capsule_pointer(array, b"arrow_array"), None, layout
         )
     else:
         capsules = source.__arrow_c_stream__()
-        struct = _abi.Input(None, None, _capsule_pointer(capsules, b"arrow_array_stream"))
+        struct = abi.Input(None, None, _capsule_pointer(capsules, b"arrow_array_stream"))
     struct.capsules = capsules
     return ctypes.byref(struct)
 
@@ -65,7 +63,7 @@ class Output:
     """Room for a record batch, which is released if it is never taken."""
 
     def __init__(self) -> None:
-        self._struct = _abi.Output()
+        self._struct = abi.Output()
         self.pointer = ctypes.byref(self._struct)
         self._release = library().functions.trp_output_release
 
@@ -76,8 +74,3 @@ class Output:
 
     def __del__(self) -> None:
         self._release(self.pointer)
-
-
-def to_floats(column: pa.Array | pa.ChunkedArray) -> Floats:
-    """Copy a numeric column, with NaN for null."""
-    return np.array(column.cast(FLOAT64, safe=False).to_numpy(zero_copy_only=False))

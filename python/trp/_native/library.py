@@ -5,10 +5,10 @@ import os
 import threading
 from pathlib import Path
 
-from trp import _abi
 from trp._errors import TooLargeError
+from trp._native import abi
 
-PATH = Path(__file__).with_name("libtrp.so")
+PATH = Path(__file__).parents[1] / "libtrp.so"
 
 # A Go runtime maps this much as it starts, and ends the process if it cannot.
 _RUNTIME_NEEDS = (
@@ -20,10 +20,17 @@ _RUNTIME_NEEDS = (
 class Library:
     def __init__(self, path: str) -> None:
         _check_room()
-        self.functions = _abi.declare(ctypes.CDLL(path))
-        self.defaults = _abi.Options()
+        self.functions = _declare(ctypes.CDLL(path))
+        self.defaults = abi.Options()
         status = self.functions.trp_options_init(ctypes.byref(self.defaults), ctypes.sizeof(self.defaults))
-        self.inherited = status == _abi.ERROR_FORKED
+        self.inherited = status == abi.ERROR_FORKED
+
+
+def _declare(functions: ctypes.CDLL) -> ctypes.CDLL:
+    for name, (result, *arguments) in abi.FUNCTIONS.items():
+        function = getattr(functions, name)
+        function.restype, function.argtypes = result, arguments
+    return functions
 
 
 _loaded: Library | None = None

@@ -1,0 +1,1 @@
+"""Users' tables, labels, dates and files, to plain arrays and back."""

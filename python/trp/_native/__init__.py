@@ -1,0 +1,1 @@
+"""The call into libtrp: loading it, its structs, options and Arrow data."""
