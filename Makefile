@@ -10,9 +10,10 @@ BIN := .venv/bin
 PACKAGE := python/trp/libtrp.so
 STATICCHECK := honnef.co/go/tools/cmd/staticcheck@v0.8.2
 BENCHSTAT := golang.org/x/perf/cmd/benchstat@v0.0.0-20260908200009-22c9c6c9d4da
+APIDIFF := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
 STAGE := $(CURDIR)/build/stage
 
-.PHONY: demo library install dist test lint test-go test-c test-python test-dist fuzz bench bench-compare study clean
+.PHONY: demo library abi install dist test lint test-go test-c test-python test-dist fuzz bench bench-compare study clean
 .DELETE_ON_ERROR:
 
 demo: .venv/demo.ready $(PACKAGE)
@@ -40,6 +41,9 @@ $(PACKAGE): $(LIBRARY) | .venv/package.ready
 	$(BIN)/pip install --quiet --group $*
 	touch $@
 
+abi: .venv/test.ready
+	$(BIN)/python python/generate_abi.py
+
 install: $(LIBRARY)
 	install -d "$(DESTDIR)$(PREFIX)/include" "$(DESTDIR)$(PREFIX)/lib/pkgconfig" "$(DESTDIR)$(PREFIX)/lib/cmake/trp"
 	install -m 644 capi/trp.h "$(DESTDIR)$(PREFIX)/include"
@@ -62,6 +66,7 @@ lint: .venv/test.ready
 	GOARCH=arm64 $(GO) vet ./trp/...
 	GOARCH=arm64 $(GO) build ./trp/...
 	$(GO) run $(STATICCHECK) ./...
+	GO="$(GO)" sh testdata/released/check_go.sh $(APIDIFF)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -73,6 +78,7 @@ test-go:
 test-c: .venv/test.ready
 	$(MAKE) install PREFIX="$(STAGE)"
 	PATH="$(CURDIR)/$(BIN):$$PATH" sh capi/tests/run.sh "$(STAGE)" build/c
+	sh testdata/released/check_c.sh "$(STAGE)/lib" build/released
 
 test-python: .venv/test.ready $(PACKAGE)
 	$(BIN)/pytest
