@@ -16,12 +16,8 @@ const mostLimits = 2000
 
 //export engine_defaults
 func engine_defaults(options *C.trp_options, flow *C.trp_flow) {
-	o, f := trp.DefaultOptions(), trp.DefaultFlow()
-	*options = C.trp_options{
-		lookback: C.int64_t(o.Lookback), min_periods: C.int64_t(o.MinPeriods), max_gap: C.int64_t(o.MaxGap),
-		epsilon: C.double(o.Epsilon), tau: C.double(o.Tau), halflife: C.double(o.Halflife),
-		rho: C.double(o.Rho), p: C.double(o.P), leverage: C.double(o.Leverage), cap: C.double(o.Cap), rescale: 1,
-	}
+	writeDefaults(options)
+	f := trp.DefaultFlow()
 	*flow = C.trp_flow{
 		assets: C.int64_t(f.Assets), periods: C.int64_t(f.Periods), sectors: C.int64_t(f.Sectors), baskets: C.int64_t(f.BasketsPerSector),
 		theta_market: C.double(f.ThetaMarket), theta_sector: C.double(f.ThetaSector), theta_basket: C.double(f.ThetaBasket),
@@ -34,29 +30,17 @@ func (c *call) readOptions(o *C.trp_options) trp.Options {
 	if o.root_asset != 0 && o.root != C.TRP_ROOT_FIXED {
 		c.refuse("root_asset is %d, but only TRP_ROOT_FIXED reads it: set root to that", o.root_asset)
 	}
-	if o.caps != nil && o.n_caps == 0 {
-		c.refuse("caps is set, but n_caps is 0: give its length, or leave it NULL")
-	}
-	return trp.Options{
-		Lookback: int(o.lookback), MinPeriods: int(o.min_periods), MaxGap: int(o.max_gap),
-		Epsilon: float64(o.epsilon), Tau: float64(o.tau),
-		Missing: trp.Missing(o.missing), Correlation: trp.Correlation(o.correlation), Halflife: float64(o.halflife),
-		Root: trp.Root(o.root), RootAsset: int(o.root_asset), Anchors: c.readAnchors(o), Attach: trp.Attach(o.attach),
-		Hierarchy: each(c, "hierarchy", address(&o.hierarchy), o.n_hierarchy, c.readGrouping), Leaves: trp.Leaves(o.leaves),
-		Ensemble: int(o.ensemble), Seed: uint64(o.seed),
-		Rho: float64(o.rho), P: float64(o.p), Leverage: float64(o.leverage), Split: trp.Split(o.split),
-		Cap: float64(o.cap), Caps: view[float64](c, "caps", address(&o.caps), o.n_caps), MinWeight: float64(o.min_weight),
-		Neutral:   each(c, "neutral", address(&o.neutral), o.n_neutral, c.readGrouping),
-		Exposures: each(c, "exposures", address(&o.exposures), o.n_exposures, c.readExposure),
-		GroupCaps: each(c, "group_caps", address(&o.group_caps), o.n_group_caps, c.readGroupCap),
-		Rescale:   o.rescale != 0, Threads: int(o.threads), Kernel: C.GoString(o.kernel),
-	}
+	options := c.readPlainOptions(o)
+	options.Anchors, options.Kernel = c.readAnchors(o), C.GoString(o.kernel)
+	options.Hierarchy = each(c, "hierarchy", address(&o.hierarchy), o.n_hierarchy, c.readGrouping)
+	options.Neutral = each(c, "neutral", address(&o.neutral), o.n_neutral, c.readGrouping)
+	options.Exposures = each(c, "exposures", address(&o.exposures), o.n_exposures, c.readExposure)
+	options.GroupCaps = each(c, "group_caps", address(&o.group_caps), o.n_group_caps, c.readGroupCap)
+	return options
 }
 
 func each[From, To any](c *call, name string, first *From, n C.int64_t, read func(*From) To) (all []To) {
-	if first != nil && n == 0 {
-		c.refuse("%s is set, but n_%s is 0: give its length, or leave it NULL", name, name)
-	}
+	c.checkLength(name, first != nil, n)
 	given := view[From](c, name, first, c.count("n_"+name, n, mostLimits))
 	for i := range given {
 		all = append(all, read(&given[i]))

@@ -3,6 +3,8 @@ package trp
 import (
 	"context"
 	"slices"
+
+	"topological-risk-parity/trp/internal/sample"
 )
 
 // Book is a portfolio, by asset.
@@ -17,26 +19,26 @@ type Book struct {
 
 // Weights makes the book for one signal.
 func Weights(ctx context.Context, m Market, signal []float64, o Options) (*Book, error) {
-	e, w, err := start(ctx, m, o)
+	c, room, w, err := start(ctx, m, o)
 	if err != nil {
 		return nil, err
 	}
-	defer e.release()
-	return e.fitBook(w, signal)
+	defer room.release()
+	return fitAndWeigh(c, room, w, signal)
 }
 
 // Allocate makes the same book as Weights, and explains it.
 func Allocate(ctx context.Context, m Market, signal []float64, o Options) (*Allocation, error) {
-	e, w, err := start(ctx, m, o)
+	c, room, w, err := start(ctx, m, o)
 	if err != nil {
 		return nil, err
 	}
-	defer e.release()
-	book, err := e.fitBook(w, signal)
+	defer room.release()
+	book, err := fitAndWeigh(c, room, w, signal)
 	if err != nil {
 		return nil, err
 	}
-	return e.explain(book, signal, w)
+	return explain(c, book, signal, w)
 }
 
 // Weights makes the book for a signal on this tree, in time linear in the assets.
@@ -54,53 +56,35 @@ func (t *Tree) Weights(ctx context.Context, signal []float64, o Options) (*Book,
 	if err != nil {
 		return nil, err
 	}
-	e := acquire(c, 1)
-	defer e.release()
-	return e.reuse(t, slices.Clone(t.Status), signal)
+	room := acquire()
+	defer room.release()
+	return reuse(c, room, &draft{tree: t, status: slices.Clone(t.Status)}, signal)
 }
 
-func (e *engine) fitBook(w window, signal []float64) (*Book, error) {
-	if err := e.checkSignal(signal); err != nil {
+func fitAndWeigh(c *call, room *workspace, w sample.Window, signal []float64) (*Book, error) {
+	if err := checkSignal(c, signal); err != nil {
 		return nil, err
 	}
-	tree, status, err := e.fit(w, signal)
+	d, err := fit(c, room, w, signal)
 	if err != nil {
 		return nil, err
 	}
-	return e.book(&holdings{tree, status, signal, w})
+	return weigh(c, room, d)
 }
 
-// reuse makes a book on a given tree, from the statuses that do not depend on the signal.
-func (e *engine) reuse(t *Tree, status []Status, signal []float64) (*Book, error) {
-	if err := e.checkSignal(signal); err != nil {
+// reuse makes a book from a draft that has not seen a signal.
+func reuse(c *call, room *workspace, d *draft, signal []float64) (*Book, error) {
+	if err := checkSignal(c, signal); err != nil {
 		return nil, err
 	}
-	var leftOut []int32
-	for _, asset := range e.order {
-		if s := status[asset]; s != Active && s.usableReturns() && e.signalStatus(signal[asset]) == Active {
-			leftOut = append(leftOut, asset)
-		}
-	}
+	leftOut := c.where(func(asset int32) bool {
+		return d.status[asset] != Active && d.status[asset].usableReturns() && signalStatus(signal[asset], c.options.Tau) == Active
+	})
 	if leftOut != nil {
-		e.add("outside", "%s had no usable signal when this tree was built, so they are not in it and get no weight: "+
-			"fit a tree for reuse from the returns alone", e.Labels.listed(leftOut))
+		d.add("outside", "%s had no usable signal when this tree was built, so they are not in it and get no weight: "+
+			"fit a tree for reuse from the returns alone", c.labels.listed(leftOut))
 	}
-	e.applySignal(status, signal)
-	return e.book(&holdings{tree: t, status: status, signal: signal})
-}
-
-func (e *engine) book(h *holdings) (*Book, error) {
-	factor, err := e.factors(h)
-	if err != nil {
-		return nil, err
-	}
-	weights := make([]float64, len(e.order))
-	if !h.anyActive() {
-		e.add("empty", "no asset is active, so every weight is 0: each lacks history, recent returns, or a signal above tau")
-	}
-	e.scale(weights, factor, h)
-	if err := e.limit(weights, h); err != nil {
-		return nil, err
-	}
-	return &Book{weights, h.status, factor, h.tree, e.warnings}, nil
+	d.signal = signal
+	applySignal(d.status, signal, c.options.Tau, &d.warnings)
+	return weigh(c, room, d)
 }

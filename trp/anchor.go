@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"topological-risk-parity/trp/internal/mst"
+	"topological-risk-parity/trp/internal/shape"
 )
 
 // Anchors choose the assets that hang from the market node in TRP-SPY/XL.
@@ -64,16 +65,11 @@ func (a *Anchors) check(labels Labels, assets int) error {
 	return nil
 }
 
-// anchorSet gives each asset the anchor above it, NoParent, or Outside if it is no anchor.
-type anchorSet []int32
-
-func (s anchorSet) has(asset int32) bool { return s != nil && s[asset] != Outside }
-
-func (a *Anchors) resolve(c *call) anchorSet {
+func (a *Anchors) resolve(labels Labels, assets int) shape.Anchors {
 	if a == nil {
 		return nil
 	}
-	set := slices.Repeat(anchorSet{Outside}, len(c.order))
+	set := slices.Repeat(shape.Anchors{Outside}, assets)
 	if a.Rule == AnchorsListed {
 		for i, asset := range a.Assets {
 			if set[asset] = NoParent; a.Parents != nil {
@@ -82,70 +78,11 @@ func (a *Anchors) resolve(c *call) anchorSet {
 		}
 		return set
 	}
-	for asset, label := range c.Labels.Text {
+	for asset, label := range labels.Text {
 		if a.Rule == AnchorsSectors && slices.Contains(sectorETFs[:], label) ||
 			a.Rule == AnchorsPrefix && strings.HasPrefix(label, a.Prefix) {
 			set[asset] = NoParent
 		}
 	}
 	return set
-}
-
-// link is an anchor's position among the members, and the column above it or NoParent.
-type link struct{ member, above int32 }
-
-// among lists the anchors that are members. The children of one that is not move up.
-func (s anchorSet) among(members []int32) (links []link) {
-	present := make([]bool, len(s))
-	for _, asset := range members {
-		present[asset] = true
-	}
-	for i, asset := range members {
-		if s.has(asset) {
-			above := s[asset]
-			for above != NoParent && !present[above] {
-				above = s[above]
-			}
-			links = append(links, link{int32(i), above})
-		}
-	}
-	return links
-}
-
-// hangAnchors places every anchor before any claims, so that none ends up below another by an MST edge.
-func (r *rooter) hangAnchors(parent []int32, p *plan, edges []mst.Edge, attach Attach, market int32) {
-	if attach == AttachNearest {
-		edges = r.cutBetweenAnchors(p, edges)
-	}
-	r.connect(len(p.members), edges)
-	for _, anchor := range p.anchors {
-		if parent[p.members[anchor.member]] = anchor.above; anchor.above == NoParent {
-			parent[p.members[anchor.member]] = market
-		}
-	}
-	for _, anchor := range p.anchors {
-		r.claim(parent, p.members, anchor.member)
-	}
-}
-
-// cutBetweenAnchors is Kruskal with the anchors joined beforehand. That can only
-// remove edges from the MST, so no other edge need be looked at.
-func (r *rooter) cutBetweenAnchors(p *plan, edges []mst.Edge) []mst.Edge {
-	slices.SortFunc(edges, func(a, b mst.Edge) int {
-		if a.Before(b) {
-			return -1
-		}
-		return 1
-	})
-	r.sets.Reset(len(p.members))
-	for _, anchor := range p.anchors {
-		r.sets.Join(p.anchors[0].member, anchor.member)
-	}
-	kept := edges[:0]
-	for _, e := range edges {
-		if r.sets.Join(e.A, e.B) {
-			kept = append(kept, e)
-		}
-	}
-	return kept
 }

@@ -2,8 +2,12 @@ package trp
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
+
+	"topological-risk-parity/trp/internal/account"
+	"topological-risk-parity/trp/internal/attribution"
 )
 
 // Trading is a series of books and the terms on which they are traded.
@@ -42,7 +46,7 @@ func Backtest(ctx context.Context, m Market, t Trading) (*Performance, error) {
 	if err := t.check(c); err != nil {
 		return nil, err
 	}
-	rows := m.Returns.observedRows()
+	rows := c.returns.ObservedRows()
 	due := slices.Repeat([]int{-1}, len(rows)) // the book to trade at each row's close
 	for book, end := range t.Ends {
 		if seen, _ := slices.BinarySearch(rows, int32(end)); seen > 0 && t.Lag <= len(rows)-seen {
@@ -55,25 +59,30 @@ func Backtest(ctx context.Context, m Market, t Trading) (*Performance, error) {
 	}
 
 	p := &Performance{Returns: slices.Repeat([]float64{math.NaN()}, m.Returns.Rows)}
-	a := account{call: c, held: make([]float64, len(c.order))}
+	a, scratch := account.Account{Order: c.order, Held: make([]float64, len(c.order))}, make([]float64, len(c.order))
 	var earned []float64
+	trades, ruined := 0.0, false
 	for i := first; i < len(rows); i++ {
-		growth, err := a.drift(int(rows[i]))
+		growth, err := drift(c, &a, int(rows[i]), scratch)
 		if err != nil {
 			return nil, err
 		}
-		if due[i] >= 0 && growth > 0 && !a.ruined {
-			growth *= 1 - a.trade(&t.Books, due[i])*t.CostBps/1e4
+		if due[i] >= 0 && growth > 0 && !ruined {
+			t.Books.table().Row(scratch, due[i])
+			turnover, held := a.Trade(scratch), attribution.Summarise(scratch, c.order)
+			trades, p.Turnover, p.Net, p.EffectiveNames = trades+1, p.Turnover+turnover, p.Net+held.Net, p.EffectiveNames+held.EffectiveNames
+			growth = float64(growth * (1 - turnover*t.CostBps/1e4))
 		}
 		if growth <= 0 {
-			growth, a.ruined = 0, true
-			clear(a.held)
+			growth, ruined = 0, true
+			clear(a.Held)
 			(*warnings)(&p.Warnings).add("ruin", "the book lost everything in row %d of returns, and holds nothing after it", rows[i])
 		}
 		p.Returns[rows[i]], earned = growth-1, append(earned, growth-1)
 	}
-	p.Turnover, p.Net, p.EffectiveNames = a.turnover/a.trades, a.net/a.trades, a.names/a.trades
-	p.measure(earned, t.PeriodsPerYear)
+	p.Turnover, p.Net, p.EffectiveNames = p.Turnover/trades, p.Net/trades, p.EffectiveNames/trades
+	r := account.Measure(earned, t.PeriodsPerYear)
+	p.AnnualReturn, p.Volatility, p.Sharpe, p.MaxDrawdown = r.AnnualReturn, r.Volatility, r.Sharpe, r.MaxDrawdown
 	return p, nil
 }
 
@@ -96,69 +105,26 @@ func (t *Trading) check(c *call) error {
 	for book := range t.Books.Rows {
 		for _, asset := range c.order {
 			if w := t.Books.At(book, int(asset)); math.IsNaN(w) || math.IsInf(w, 0) {
-				err := InputErrorf("weight of asset %s is %v: it must be finite, and 0 for no position", c.Labels.quoted(asset), w)
+				err := InputErrorf("weight of asset %s is %v: it must be finite, and 0 for no position", c.labels.quoted(asset), w)
 				err.Rebalance = book
 				return err
 			}
 		}
 	}
-	return checkEnds(t.Ends, c.Returns.Rows)
+	return checkEnds(t.Ends, c.returns.Rows)
 }
 
-// account holds positions as fractions of its own value, and totals over its trades.
-type account struct {
-	*call
-	held                         []float64
-	ruined                       bool
-	trades, turnover, net, names float64
-}
-
-// drift moves the positions with one row's returns, and gives the growth of the account.
-func (a *account) drift(row int) (float64, error) {
-	var gain float64
-	for _, asset := range a.order {
-		r := a.Returns.At(row, int(asset))
-		if math.IsInf(r, 0) {
-			return 0, a.infiniteReturn(row, asset)
-		}
-		if r < -1 && a.held[asset] != 0 {
-			return 0, InputErrorf("return of asset %s in row %d is %v: a backtest needs simple returns as fractions, which are at least -1",
-				a.Labels.quoted(asset), row, r).inRow(row)
-		}
-		if !math.IsNaN(r) {
-			gain += float64(a.held[asset] * r)
-			a.held[asset] *= 1 + r
-		}
+// drift moves an account through one row of the returns. scratch has room for the row.
+func drift(c *call, a *account.Account, row int, scratch []float64) (growth float64, err error) {
+	c.returns.Row(scratch, row)
+	growth, err = a.Drift(scratch)
+	asset, impossible := errors.AsType[account.Impossible](err)
+	switch {
+	case !impossible:
+		return growth, c.ctx.Err()
+	case math.IsInf(scratch[asset], 0):
+		return 0, infiniteReturn(c, row, int32(asset))
 	}
-	for asset := range a.held {
-		a.held[asset] /= 1 + gain
-	}
-	return 1 + gain, a.ctx.Err()
-}
-
-func (a *account) trade(books *Matrix, book int) (turnover float64) {
-	for _, asset := range a.order {
-		target := books.At(book, int(asset))
-		turnover, a.held[asset] = turnover+math.Abs(target-a.held[asset]), target
-	}
-	s := summarise(a.held, a.order)
-	a.trades, a.turnover, a.net, a.names = a.trades+1, a.turnover+turnover, a.net+s.Net, a.names+s.EffectiveNames
-	return turnover
-}
-
-func (p *Performance) measure(earned []float64, periodsPerYear float64) {
-	n, wealth, peak := float64(len(earned)), 1.0, 1.0
-	var mean, variance float64
-	for _, r := range earned {
-		mean += r / n
-		wealth *= 1 + r
-		peak = max(peak, wealth)
-		p.MaxDrawdown = max(p.MaxDrawdown, 1-wealth/peak)
-	}
-	for _, r := range earned {
-		variance += (r - mean) * (r - mean) / (n - 1)
-	}
-	p.AnnualReturn = math.Exp2(math.Log2(wealth)*periodsPerYear/n) - 1
-	p.Volatility = math.Sqrt(variance * periodsPerYear)
-	p.Sharpe = mean * periodsPerYear / p.Volatility
+	return 0, InputErrorf("return of asset %s in row %d is %v: a backtest needs simple returns as fractions, which are at least -1",
+		c.labels.quoted(int32(asset)), row, scratch[asset]).inRow(row)
 }

@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"testing"
 
+	"topological-risk-parity/trp/internal/factor"
 	"topological-risk-parity/trp/internal/kernel"
+	"topological-risk-parity/trp/internal/sample"
 )
 
 func bySize(b *testing.B, run func(b *testing.B, m Market, signal []float64)) {
@@ -31,12 +33,25 @@ func BenchmarkWeights(b *testing.B) {
 	})
 }
 
+// loaded returns a call, and a workspace that holds the market's standardised columns.
+func loaded(b *testing.B, m Market, o Options) (*call, *workspace, sample.Window) {
+	c, room, w, err := start(background, m, o)
+	if err == nil {
+		_, err = readWindow(c, &room.sample, w, nil, nil)
+	}
+	if err != nil {
+		b.Fatal(err)
+	}
+	return c, room, w
+}
+
 // Filtering, standardising and encoding. The products themselves are part of the MST.
 func BenchmarkCorrelation(b *testing.B) {
 	bySize(b, func(b *testing.B, m Market, _ []float64) {
-		e, w := loaded(b, m, DefaultOptions()), newWindow(m.Returns.observedRows(), nil)
+		c, room, w := loaded(b, m, DefaultOptions())
 		repeat(b, func() error {
-			return e.load(w, func(_ int, x []float64, gaps int) bool { return e.historyStatus(x, gaps) == Active })
+			_, err := readWindow(c, &room.sample, w, nil, nil)
+			return err
 		})
 	})
 }
@@ -45,9 +60,9 @@ func BenchmarkMST(b *testing.B) {
 	for _, k := range kernel.Available() {
 		b.Run(k.String(), func(b *testing.B) {
 			bySize(b, func(b *testing.B, m Market, _ []float64) {
-				e := loaded(b, m, with(func(o *Options) { o.Kernel = k.String() }))
+				c, room, _ := loaded(b, m, with(func(o *Options) { o.Kernel = k.String() }))
 				repeat(b, func() error {
-					_, err := e.span(e.order)
+					_, err := room.trees.finder.Span(background, room.sample.Graph(c.order), c.threads)
 					return err
 				})
 			})
@@ -57,11 +72,11 @@ func BenchmarkMST(b *testing.B) {
 
 func BenchmarkPropagation(b *testing.B) {
 	bySize(b, func(b *testing.B, m Market, signal []float64) {
-		a, e := allocate(b, m, signal, with(nil)), loaded(b, m, with(nil))
-		h := &holdings{tree: a.Tree, status: a.Status, signal: signal}
+		a, p := allocate(b, m, signal, with(nil)), new(factor.Propagator)
+		book := &factor.Book{Order: a.Tree.Order, Active: activeAssets(a.Status), Signal: signal}
 		repeat(b, func() error {
-			err := e.propagate(a.Factor, a.Tree.Parent, h)
-			e.scale(a.Weights, a.Factor, h)
+			err := p.Propagate(background, a.Factor, a.Tree.Parent, book, factor.Settings{Rho: 0.5})
+			book.Scale(a.Weights, a.Factor, 1)
 			return err
 		})
 	})

@@ -1,8 +1,12 @@
 package trp
 
 import (
-	"math"
 	"slices"
+
+	"topological-risk-parity/trp/internal/attribution"
+	"topological-risk-parity/trp/internal/factor"
+	"topological-risk-parity/trp/internal/kernel"
+	"topological-risk-parity/trp/internal/sample"
 )
 
 // Allocation is a book and the reasons for it.
@@ -31,99 +35,27 @@ type BranchExposure struct {
 	Gross, Net, SignalGross, SignalNet float64
 }
 
-// Levels gives each node's depth and its ancestor at depth one, or -1 where it has none.
-func (t *Tree) Levels() (depth, branch []int32, err error) {
-	var w walk
-	if err = t.check(); err == nil {
-		err = w.reset(t.Parent, t.Order)
-	}
+func explain(c *call, book *Book, signal []float64, w sample.Window) (*Allocation, error) {
+	walk, err := book.Tree.walk()
 	if err != nil {
-		return nil, nil, err
-	}
-	depth, branch = w.levels(len(t.Parent))
-	return depth, branch, nil
-}
-
-func summarise(weights []float64, order []int32) (s Summary) {
-	for _, asset := range order {
-		w := weights[asset]
-		s.Gross, s.Net, s.Largest = s.Gross+math.Abs(w), s.Net+w, max(s.Largest, math.Abs(w))
-	}
-	if s.Gross > 0 {
-		var concentration float64
-		for _, asset := range order {
-			concentration += float64((weights[asset] / s.Gross) * (weights[asset] / s.Gross))
-		}
-		s.EffectiveNames = 1 / concentration
-	}
-	return s
-}
-
-func (e *engine) explain(book *Book, signal []float64, w window) (*Allocation, error) {
-	a := &Allocation{Book: *book, Summary: summarise(book.Weights, e.order)}
-	if err := e.walk.reset(book.Tree.Parent, e.order); err != nil {
 		return nil, err
 	}
-	a.Depth, a.Branch = e.walk.levels(len(book.Tree.Parent))
-	a.Branches = e.branchExposures(a, signal)
-	a.RiskShare = e.riskShares(book.Weights, w)
-	return a, e.ctx.Err()
-}
+	a := &Allocation{Book: *book, Summary: Summary(attribution.Summarise(book.Weights, c.order))}
+	a.Depth, a.Branch = walk.Levels()
 
-func (e *engine) branchExposures(a *Allocation, signal []float64) (branches []BranchExposure) {
-	if len(e.walk.nodes) == 0 {
-		return nil
-	}
-	h := holdings{status: slices.Clone(a.Status), signal: signal}
-	for asset, status := range h.status {
-		if status == Limited {
-			h.status[asset] = Active
-		}
+	wanted := factor.Book{Order: c.order, Active: make([]bool, len(signal)), Signal: signal}
+	for asset, status := range a.Status {
+		wanted.Active[asset] = status == Active || status == Limited
 	}
 	alone := make([]float64, len(signal))
-	e.scale(alone, slices.Repeat([]float64{1}, len(signal)), &h)
+	wanted.Scale(alone, slices.Repeat([]float64{1}, len(signal)), c.options.Leverage)
+	for _, branch := range attribution.Branches(walk, a.Branch, c.order, wanted.Active, a.Weights, alone) {
+		a.Branches = append(a.Branches, BranchExposure(branch))
+	}
 
-	root := e.walk.nodes[0]
-	tops := e.walk.childrenOf(root)
-	if len(a.Tree.Virtual) == 0 {
-		tops = append([]int32{root}, tops...)
-	}
-	row := make([]int, len(a.Depth))
-	for i, node := range tops {
-		row[node], branches = i, append(branches, BranchExposure{Node: int(node)})
-	}
-	for _, asset := range e.order {
-		if !h.active(asset) {
-			continue
-		}
-		b := &branches[0]
-		if asset != root {
-			b = &branches[row[a.Branch[asset]]]
-		}
-		b.Assets++
-		b.Gross, b.Net = b.Gross+math.Abs(a.Weights[asset]), b.Net+a.Weights[asset]
-		b.SignalGross, b.SignalNet = b.SignalGross+math.Abs(alone[asset]), b.SignalNet+alone[asset]
-	}
-	return branches
-}
-
-func (e *engine) riskShares(weights []float64, w window) []float64 {
-	shares := make([]float64, len(weights))
-	book, x := make([]float64, e.sample.stride), make([]float64, e.sample.stride)
-	eachHeld := func(do func(asset int32, weight float64)) {
-		for _, asset := range e.order {
-			if weights[asset] != 0 && e.ctx.Err() == nil {
-				e.deviations(x, asset, w)
-				do(asset, weights[asset]/e.Leverage)
-			}
-		}
-	}
-	eachHeld(func(_ int32, weight float64) { addScaled(book, weight, x) })
-	variance := e.kernel.Dot(book, book)
-	eachHeld(func(asset int32, weight float64) {
-		if shares[asset] = math.NaN(); variance > 0 {
-			shares[asset] = weight * e.kernel.Dot(x, book) / variance
-		}
+	a.RiskShare = attribution.RiskShares(c.ctx, a.Weights, c.options.Leverage, c.order, attribution.Returns{
+		Deviations: func(padded []float64, asset int32) { w.Deviations(c.kernel, padded, asset) },
+		Stride:     kernel.Padded(w.Len()), Kernel: c.kernel,
 	})
-	return shares
+	return a, c.ctx.Err()
 }

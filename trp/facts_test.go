@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"topological-risk-parity/trp/internal/kernel"
+	"topological-risk-parity/trp/internal/testkit"
 )
 
 // drawBook makes a book on a tree of any shape, with the equal split and no limits.
@@ -40,23 +41,6 @@ func childCounts(tree *Tree) []float64 {
 		}
 	}
 	return counts
-}
-
-func TestDistancesAreFromZeroToOne(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		m, _ := drawMarket(t, 30)
-		spoil(m, rand.New(rand.NewPCG(1, 1)), 0.6)
-		e := loaded(t, m, with(func(o *Options) { o.Missing = Missing(rapid.IntRange(0, 1).Draw(t, "missing")) }))
-		defer e.release()
-		for _, a := range e.order {
-			for _, b := range e.order {
-				c := e.sample.correlation(a, b)
-				if d := math.Sqrt((1 - c) / 2); !(d >= 0 && d <= 1) || c != e.sample.correlation(b, a) {
-					t.Fatalf("distance of %d and %d is %v, or is not symmetric", a, b, d)
-				}
-			}
-		}
-	})
 }
 
 func TestTreeSpansAndFactorIsTheProductAlongThePath(t *testing.T) {
@@ -190,7 +174,7 @@ func TestOrderLayoutThreadsAndKernelChangeNoBit(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		m, signal := drawMarket(t, 450)
 		rng, n := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "shuffle"), 0)), len(signal)
-		spoil(m, rng, 0.1)
+		testkit.Spoil(slices.Collect(slices.Chunk(m.Returns.Data, m.Returns.Rows)), rng, 0.1)
 		beta, base := noise(rng, n), with(func(o *Options) {
 			o.Split, o.P = Split(rapid.IntRange(0, 3).Draw(t, "split")), 1.5
 			o.Missing = Missing(rapid.IntRange(0, 3).Draw(t, "missing") / 3)

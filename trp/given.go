@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"topological-risk-parity/trp/internal/mst"
+	"topological-risk-parity/trp/internal/sample"
+	"topological-risk-parity/trp/internal/shape"
 )
 
 // TreeFromCorrelation builds a tree of all the assets from a matrix of their
@@ -24,28 +26,25 @@ func TreeFromCorrelation(ctx context.Context, corr Matrix, labels Labels, o Opti
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := c.checkCorrelations(&corr); err != nil {
+	if err := checkCorrelations(c, &corr); err != nil {
 		return nil, nil, err
 	}
-	e := acquire(c, 1)
-	defer e.release()
 	exact := func(a, b int32) float64 {
 		if v := (corr.At(int(a), int(b)) + corr.At(int(b), int(a))) / 2; !math.IsNaN(v) {
-			return clip(v)
+			return sample.Clip(v)
 		}
 		return 0
 	}
-	status := make([]Status, corr.Assets)
-	p, err := e.plan(status, nil, e.Anchors.resolve(c))
+	var warn warnings
+	p, err := planTree(c, make([]Status, corr.Assets), nil, o.Anchors.resolve(labels, corr.Assets), &warn)
 	if err != nil {
 		return nil, nil, err
 	}
-	t := p.tree(c, status)
-	t.Parent, err = e.grow(p, func(members []int32) ([]mst.Edge, error) { return mst.Prim(ctx, members, exact, nil) })
-	return t, e.warnings, err
+	p.tree.Parent, err = p.Grow(new(shape.Rooter), func(members []int32) ([]mst.Edge, error) { return mst.Prim(ctx, members, exact, nil) })
+	return p.tree, warn, err
 }
 
-func (c *call) checkCorrelations(corr *Matrix) error {
+func checkCorrelations(c *call, corr *Matrix) error {
 	const tolerance = 1e-6 // float32's rounding passes; a covariance matrix does not
 	if corr.Rows != corr.Assets {
 		return InputErrorf("corr is %d by %d: it must be square", corr.Rows, corr.Assets)
@@ -64,11 +63,11 @@ func (c *call) checkCorrelations(corr *Matrix) error {
 				rule = "the diagonal must be 1 (is this a covariance or a distance matrix?)"
 			case math.Abs(v-mirror) > tolerance || math.IsNaN(v) != math.IsNaN(mirror):
 				return InputErrorf("corr of %s with %s is %v one way and %v the other: it must be symmetric",
-					c.Labels.quoted(int32(a)), c.Labels.quoted(int32(b)), v, mirror)
+					c.labels.quoted(int32(a)), c.labels.quoted(int32(b)), v, mirror)
 			default:
 				continue
 			}
-			return InputErrorf("corr of %s with %s is %v: %s", c.Labels.quoted(int32(a)), c.Labels.quoted(int32(b)), v, rule)
+			return InputErrorf("corr of %s with %s is %v: %s", c.labels.quoted(int32(a)), c.labels.quoted(int32(b)), v, rule)
 		}
 	}
 	return nil

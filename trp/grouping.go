@@ -8,6 +8,9 @@ import (
 // NoGroup is the code of an asset that a grouping leaves out.
 const NoGroup = -1
 
+// unlabelledName names the group of the assets that have no label at a level.
+const unlabelledName = "(unlabelled)"
+
 // Grouping puts the assets into groups.
 type Grouping struct {
 	By GroupBy
@@ -84,14 +87,14 @@ func (g *Grouping) check(option string, o *Options, assets int) error {
 }
 
 // resolve returns the grouping as codes, with a group for every active asset.
-func (e *engine) resolve(option string, g Grouping, h *holdings) (Grouping, error) {
+func (g Grouping) resolve(c *call, option string, d *draft) (Grouping, error) {
 	switch g.By {
 	case ByMarket:
-		return Grouping{Name: marketName, Codes: make([]int32, len(e.order)), Groups: []string{marketName}}, nil
+		return Grouping{Name: marketName, Codes: make([]int32, len(c.order)), Groups: []string{marketName}}, nil
 	case ByAnchors:
-		return e.byAnchors(option, h.tree)
+		return byAnchors(c, option, d.tree)
 	case ByLevel:
-		level := e.Hierarchy[e.level(g.Name)]
+		level := c.options.Hierarchy[c.options.level(g.Name)]
 		level.Codes, level.Groups = slices.Clone(level.Codes), append(slices.Clip(level.Groups), unlabelledName)
 		for asset, code := range level.Codes {
 			if code == NoGroup {
@@ -100,41 +103,33 @@ func (e *engine) resolve(option string, g Grouping, h *holdings) (Grouping, erro
 		}
 		return level, nil
 	}
-	if absent := e.activeWhere(h, func(asset int32) bool { return g.Codes[asset] == NoGroup }); absent != nil {
-		return g, InputErrorf("%s %s has no group for %s: every active asset needs one", option, quote(g.Name), e.Labels.listed(absent))
+	if absent := c.where(func(asset int32) bool { return d.status[asset] == Active && g.Codes[asset] == NoGroup }); absent != nil {
+		return g, InputErrorf("%s %s has no group for %s: every active asset needs one", option, quote(g.Name), c.labels.listed(absent))
 	}
 	return g, nil
 }
 
-func (e *engine) activeWhere(h *holdings, test func(asset int32) bool) (assets []int32) {
-	for _, asset := range e.order {
-		if h.active(asset) && test(asset) {
-			assets = append(assets, asset)
-		}
-	}
-	return assets
-}
-
-func (e *engine) byAnchors(option string, t *Tree) (Grouping, error) {
-	g := Grouping{Name: "anchors", Codes: make([]int32, len(e.order))}
+func byAnchors(c *call, option string, t *Tree) (Grouping, error) {
+	g := Grouping{Name: "anchors", Codes: make([]int32, len(c.order))}
 	if len(t.Virtual) == 0 {
 		return g, InputErrorf(`%s="anchors" needs anchors or a hierarchy: a root that is an asset would be in no group`, option)
 	}
-	if err := e.walk.reset(t.Parent, e.order); err != nil {
+	walk, err := t.walk()
+	if err != nil {
 		return g, err
 	}
-	_, branch := e.walk.levels(len(t.Parent))
+	_, branch := walk.Levels()
 	code := make([]int32, len(t.Parent))
-	for _, node := range e.walk.childrenOf(e.walk.nodes[0]) {
+	for _, node := range walk.Children(walk.Nodes[0]) {
 		code[node], g.Groups = int32(len(g.Groups)), append(g.Groups, t.NodeName(int(node)))
 	}
 	// An anchor or a sector that is absent from this window is still a name that a limit may use.
 	// A reused tree has forgotten which of its absent assets were anchors.
-	anchors := e.Anchors.resolve(e.call)
+	anchors := c.options.Anchors.resolve(c.labels, len(c.order))
 	for asset := range g.Codes {
 		if branch[asset] >= 0 {
 			g.Codes[asset] = code[branch[asset]]
-		} else if t.Hierarchy == nil && !t.Status[asset].usableReturns() && (e.Anchors == nil || anchors.has(int32(asset))) {
+		} else if t.Hierarchy == nil && !t.Status[asset].usableReturns() && (c.options.Anchors == nil || anchors.Has(int32(asset))) {
 			g.Groups = append(g.Groups, t.NodeName(asset))
 		}
 	}

@@ -3,28 +3,24 @@ package trp
 import (
 	"context"
 	"errors"
-	"math"
-	"math/rand/v2"
-	"os"
 	"slices"
 	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"topological-risk-parity/trp/internal/arith"
+	"topological-risk-parity/trp/internal/testkit"
 )
 
-func TestMain(m *testing.M) {
-	// Seeded, unless -rapid.seed or -rapid.checks say otherwise later on the line.
-	os.Args = slices.Insert(os.Args, 1, "-rapid.seed=1", "-rapid.nofailfile")
-	os.Exit(m.Run())
-}
+func TestMain(m *testing.M) { testkit.Main(m) }
 
-var background = context.Background()
+var (
+	background             = context.Background()
+	near, noise, addScaled = testkit.Near, testkit.Noise, arith.AddScaled
+)
 
-type failer interface {
-	Helper()
-	Fatalf(format string, args ...any)
-}
+type failer = testkit.Failer
 
 func simulated(t failer, assets, periods int, seed uint64) (Market, []float64) {
 	f := DefaultFlow()
@@ -53,27 +49,6 @@ func fromColumns(columns ...[]float64) Market {
 	return Market{Returns: Matrix{Rows: len(columns[0]), Assets: len(columns), Data: slices.Concat(columns...), ColumnMajor: true}}
 }
 
-func noise(rng *rand.Rand, n int) []float64 {
-	x := make([]float64, n)
-	for i := range x {
-		x[i] = rng.NormFloat64()
-	}
-	return x
-}
-
-// chain makes each column the last one plus a little noise.
-func chain(assets, rows int) Market {
-	rng := rand.New(rand.NewPCG(1, 2))
-	columns := [][]float64{noise(rng, rows)}
-	for len(columns) < assets {
-		next := make([]float64, rows)
-		addScaled(next, 0.99, columns[len(columns)-1])
-		addScaled(next, math.Sqrt(1-0.99*0.99), noise(rng, rows))
-		columns = append(columns, next)
-	}
-	return fromColumns(columns...)
-}
-
 func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
 
 func with(change func(o *Options)) Options {
@@ -92,18 +67,6 @@ func allocate(t failer, m Market, signal []float64, o Options) *Allocation {
 		t.Fatalf("%v", err)
 	}
 	return a
-}
-
-func near(t failer, what string, got, want []float64, tolerance float64) {
-	t.Helper()
-	if len(got) != len(want) {
-		t.Fatalf("%s has %d values, want %d", what, len(got), len(want))
-	}
-	for i := range want {
-		if !(math.Abs(got[i]-want[i]) <= tolerance) {
-			t.Fatalf("%s[%d] = %v, want %v", what, i, got[i], want[i])
-		}
-	}
 }
 
 func wantInputError(t failer, err error, words string) {

@@ -3,7 +3,7 @@ package trp
 import (
 	"math"
 
-	"topological-risk-parity/trp/internal/kernel"
+	"topological-risk-parity/trp/internal/sample"
 )
 
 // Matrix is a table with a column for each asset, read in place.
@@ -24,15 +24,9 @@ type Market struct {
 }
 
 // At returns one value.
-func (m *Matrix) At(row, asset int) float64 {
-	switch {
-	case m.Columns != nil:
-		return m.Columns[asset][row]
-	case m.ColumnMajor:
-		return m.Data[asset*m.Rows+row]
-	}
-	return m.Data[row*m.Assets+asset]
-}
+func (m *Matrix) At(row, asset int) float64 { return m.table().At(row, asset) }
+
+func (m *Matrix) table() *sample.Table { return (*sample.Table)(m) }
 
 func (m *Matrix) check(name string) error {
 	if m.Rows < 0 || m.Assets < 0 || m.Rows > math.MaxInt32 || m.Assets > math.MaxInt32 {
@@ -53,72 +47,4 @@ func (m *Matrix) check(name string) error {
 		}
 	}
 	return nil
-}
-
-// observedRows lists the rows in which some asset has a value.
-func (m *Matrix) observedRows() []int32 {
-	rows := make([]int32, 0, m.Rows)
-	witness := 0 // an asset that had a value in the last row will likely have one in this
-	for row := range m.Rows {
-		for tried := 0; tried < m.Assets; tried, witness = tried+1, (witness+1)%m.Assets {
-			if !math.IsNaN(m.At(row, witness)) {
-				rows = append(rows, int32(row))
-				break
-			}
-		}
-	}
-	return rows
-}
-
-// read copies the given rows of count assets, from first on, to dst at intervals of stride.
-func (m *Matrix) read(k kernel.Kernel, dst []float64, stride, first, count int, rows []int32, consecutive bool) {
-	if m.Columns == nil && !m.ColumnMajor {
-		if consecutive {
-			k.Transpose(dst, stride, m.Data[int(rows[0])*m.Assets+first:], m.Assets, len(rows), count)
-			return
-		}
-		for t, row := range rows {
-			k.Transpose(dst[t:], stride, m.Data[int(row)*m.Assets+first:], m.Assets, 1, count)
-		}
-		return
-	}
-	for c := range count {
-		var column []float64
-		if m.Columns != nil {
-			column = m.Columns[first+c]
-		} else {
-			column = m.Data[(first+c)*m.Rows:]
-		}
-		out := dst[c*stride:][:len(rows)]
-		if consecutive {
-			copy(out, column[rows[0]:])
-			continue
-		}
-		for t, row := range rows {
-			out[t] = column[row]
-		}
-	}
-}
-
-// window is the rows of the returns that one tree is fitted to.
-type window struct {
-	rows        []int32
-	consecutive bool
-	decay       []float64 // each row's halflife weight, or nil
-}
-
-func newWindow(rows []int32, decay []float64) window {
-	n := len(rows)
-	return window{rows, n > 0 && int(rows[n-1]-rows[0]) == n-1, decay}
-}
-
-func decayWeights(rows int, halflife float64) []float64 {
-	if math.IsInf(halflife, 1) {
-		return nil
-	}
-	decay := make([]float64, rows)
-	for t := range decay {
-		decay[t] = math.Exp2(-float64(rows-1-t) / halflife)
-	}
-	return decay
 }

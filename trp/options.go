@@ -1,61 +1,58 @@
 package trp
 
-import "math"
+import "topological-risk-parity/trp/internal/factor"
 
-// Options say how a book is made. Start from [DefaultOptions].
-// docs/method.md defines each one.
+// Options say how a book is made. Start from [DefaultOptions]. docs/method.md defines each one.
+//
+// A field's tags give its name in C and Python, its default, and the interval that it must lie in.
 type Options struct {
 	// Filter.
-	Lookback, MinPeriods, MaxGap int
-	Epsilon, Tau                 float64
+	Lookback   int     `option:"lookback" default:"21" in:"[1,inf)" rule:"at least 1"`
+	MinPeriods int     `option:"min_periods" default:"20" in:"[1,inf)" rule:"at least 1"`
+	MaxGap     int     `option:"max_gap" default:"5" in:"[0,inf)" rule:"at least 0"`
+	Epsilon    float64 `option:"epsilon" default:"1e-8" in:"[0,inf)" rule:"finite and at least 0"`
+	Tau        float64 `option:"tau" default:"1e-3" in:"[0,inf)" rule:"finite and at least 0"`
 
 	// Correlation. Halflife is in rows; +Inf weights all rows alike.
-	Missing     Missing
-	Correlation Correlation
-	Halflife    float64
+	Missing     Missing     `option:"missing" in:"[0,2]" rule:"shrink, pairwise or raise"`
+	Correlation Correlation `option:"correlation" in:"[0,1]" rule:"pearson or spearman"`
+	Halflife    float64     `option:"halflife" default:"inf" in:"(0,inf]" rule:"above 0"`
 
 	// Tree. Root, Anchors and Hierarchy exclude one another.
-	Root      Root
-	RootAsset int // the column, for RootFixed
-	Anchors   *Anchors
-	Attach    Attach
-	Hierarchy []Grouping // coarsest level first
-	Leaves    Leaves
-	Ensemble  int // bootstrap trees to average, or 0
-	Seed      uint64
+	Root      Root       `option:"root" in:"[0,4]" rule:"hub, max_signal, first or an asset"`
+	RootAsset int        `option:"root_asset"` // the column, for RootFixed
+	Anchors   *Anchors   `option:"anchors"`
+	Attach    Attach     `option:"attach" in:"[0,1]" rule:"dfs or nearest"`
+	Hierarchy []Grouping `option:"hierarchy"` // coarsest level first
+	Leaves    Leaves     `option:"leaves" in:"[0,1]" rule:"flat or mst"`
+	Ensemble  int        `option:"ensemble" in:"[0,100000]" rule:"from 1 to 100000"` // bootstrap trees to average, or 0
+	Seed      uint64     `option:"seed"`
 
 	// Propagation.
-	Rho, P, Leverage float64
-	Split            Split
+	Rho      float64 `option:"rho" default:"0.5" in:"[0,1]" rule:"from 0 to 1"`
+	P        float64 `option:"p" default:"1" in:"[0,inf)" rule:"finite and at least 0"`
+	Leverage float64 `option:"leverage" default:"1" in:"[1e-100,1e100]" rule:"above 0 (from 1e-100 to 1e100)"`
+	Split    Split   `option:"split" in:"[0,3]" rule:"equal, signal_mass, inverse_variance or inverse_vol"`
 
 	// Limits. An asset is held to the lower of Cap (+Inf for none) and its entry in Caps.
-	Cap       float64
-	Caps      []float64
-	MinWeight float64
-	Neutral   []Grouping
-	Exposures []Exposure
-	GroupCaps []GroupCap
-	Rescale   bool
+	Cap       float64    `option:"cap" default:"inf" in:"(0,inf]" rule:"above 0"`
+	Caps      []float64  `option:"caps"`
+	MinWeight float64    `option:"min_weight" in:"[0,inf)" rule:"finite and at least 0"`
+	Neutral   []Grouping `option:"neutral"`
+	Exposures []Exposure `option:"exposures"`
+	GroupCaps []GroupCap `option:"group_caps"`
+	Rescale   bool       `option:"rescale" default:"true"`
 
 	// Threads is the most to use, or 0 for the CPUs that the process may use.
-	Threads int
+	Threads int `option:"threads" in:"[0,inf)" rule:"at least 1"`
 	// Kernel, or else the environment's TRP_KERNEL, forces "portable", "avx2" or "avx512".
-	Kernel string
+	Kernel string `option:"kernel"`
 	// Progress, if not nil, is called from any goroutine as work gets done.
-	Progress func(done, total int64)
+	Progress func(done, total int64) `option:"control"`
 }
-
-const defaultTau = 1e-3
 
 // DefaultOptions gives TRP-MST, rooted at the hub, with no limits.
-func DefaultOptions() Options {
-	return Options{
-		Lookback: 21, MinPeriods: 20, MaxGap: 5, Epsilon: 1e-8, Tau: defaultTau,
-		Halflife: math.Inf(1),
-		Rho:      0.5, P: 1, Leverage: 1,
-		Cap: math.Inf(1), Rescale: true,
-	}
-}
+func DefaultOptions() Options { return defaultOptions }
 
 // Missing says how correlations treat gaps.
 type Missing int
@@ -117,43 +114,17 @@ const (
 	SplitInverseVol
 )
 
-func (s Split) needsReturns() bool { return s == SplitInverseVariance || s == SplitInverseVol }
+func (s Split) needsReturns() bool { return factor.Split(s).NeedsReturns() }
+
+// spansTree reports whether the tree comes from correlations, and not from labels alone.
+func (o *Options) spansTree() bool { return o.Hierarchy == nil || o.Leaves == LeavesMST }
 
 // MaxEnsemble keeps a slip of the hand from becoming a call that never ends.
 const MaxEnsemble = 100_000
 
 func (o *Options) check(labels Labels, assets int) error {
-	within := func(v, low, high float64) bool { return v >= low && v <= high }
-	const finite, tiny = math.MaxFloat64, math.SmallestNonzeroFloat64
-	for _, r := range [...]struct {
-		name      string
-		value     float64
-		low, high float64
-		rule      string
-	}{
-		{"lookback", float64(o.Lookback), 1, finite, "at least 1"},
-		{"min_periods", float64(o.MinPeriods), 1, finite, "at least 1"},
-		{"max_gap", float64(o.MaxGap), 0, finite, "at least 0"},
-		{"epsilon", o.Epsilon, 0, finite, "finite and at least 0"},
-		{"tau", o.Tau, 0, finite, "finite and at least 0"},
-		{"missing", float64(o.Missing), 0, float64(MissingRaise), "shrink, pairwise or raise"},
-		{"correlation", float64(o.Correlation), 0, float64(Spearman), "pearson or spearman"},
-		{"halflife", o.Halflife, tiny, math.Inf(1), "above 0"},
-		{"root", float64(o.Root), 0, float64(RootFixed), "hub, max_signal, first or an asset"},
-		{"attach", float64(o.Attach), 0, float64(AttachNearest), "dfs or nearest"},
-		{"leaves", float64(o.Leaves), 0, float64(LeavesMST), "flat or mst"},
-		{"ensemble", float64(o.Ensemble), 0, MaxEnsemble, "from 1 to 100000"},
-		{"rho", o.Rho, 0, 1, "from 0 to 1"},
-		{"split", float64(o.Split), 0, float64(SplitInverseVol), "equal, signal_mass, inverse_variance or inverse_vol"},
-		{"p", o.P, 0, finite, "finite and at least 0"},
-		{"leverage", o.Leverage, 1e-100, 1e100, "above 0 (from 1e-100 to 1e100)"},
-		{"cap", o.Cap, tiny, math.Inf(1), "above 0"},
-		{"min_weight", o.MinWeight, 0, finite, "finite and at least 0"},
-		{"threads", float64(o.Threads), 0, finite, "at least 1"},
-	} {
-		if !within(r.value, r.low, r.high) {
-			return InputErrorf("%s=%v: must be %s", r.name, r.value, r.rule)
-		}
+	if err := o.checkRanges(); err != nil {
+		return err
 	}
 	if err := o.checkTree(labels, assets); err != nil {
 		return err

@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 
 	"topological-risk-parity/trp/internal/parallel"
+	"topological-risk-parity/trp/internal/sample"
 )
 
 // Schedule is the rebalances of a backtest.
@@ -37,7 +38,7 @@ func Rolling(ctx context.Context, m Market, s Schedule, o Options, weights []flo
 	if err := s.check(c, len(weights)); err != nil {
 		return 0, nil, err
 	}
-	r := &roller{call: c, Schedule: s, weights: weights, rows: c.Returns.observedRows(), progress: progress}
+	r := &roller{call: c, Schedule: s, weights: weights, rows: c.returns.ObservedRows(), progress: progress}
 	for r.skipped < len(s.Ends) && r.seen(r.skipped) < s.Window {
 		r.skipped++
 	}
@@ -70,10 +71,10 @@ func (s *Schedule) check(c *call, room int) error {
 	case room != len(s.Ends)*assets:
 		return InputErrorf("weights has room for %d values: %d rebalances of %d assets need %d", room, len(s.Ends), assets, len(s.Ends)*assets)
 	}
-	if err := checkEnds(s.Ends, c.Returns.Rows); err != nil || s.TreeEvery == 0 {
+	if err := checkEnds(s.Ends, c.returns.Rows); err != nil || s.TreeEvery == 0 {
 		return err
 	}
-	return c.checkReusedTree()
+	return c.options.checkReusedTree()
 }
 
 func checkEnds(ends []int64, rows int) error {
@@ -89,12 +90,12 @@ func checkEnds(ends []int64, rows int) error {
 
 // roller is one rolling run.
 type roller struct {
-	*call
+	call *call
 	Schedule
 	weights, decay []float64
 	rows           []int32
 	skipped        int
-	stride         int // rebalances from one of an engine's fits to its next, roughly
+	stride         int // rebalances from one of a workspace's fits to its next, roughly
 	progress       func(done, total int64)
 	done           atomic.Int64
 
@@ -117,26 +118,27 @@ func (r *roller) seen(rebalance int) int {
 }
 
 func (r *roller) run() error {
-	// Whole dates make the best tasks, until an engine for each thread costs real memory.
-	const roomForEngines = 1 << 30
+	// Whole dates make the best tasks, until a workspace for each thread costs real memory.
+	const roomForWorkspaces = 1 << 30
 	span := max(min(r.TreeEvery, len(r.Ends)), 1)
 	tasks := (len(r.Ends) - r.skipped + span - 1) / span
-	workers := max(1, min(r.threads(), tasks, int(roomForEngines/r.bytesFor(r.Window, 1))))
-	threads := r.threads() / workers
-	if err := CheckMemory(int64(workers) * r.bytesFor(r.Window, threads)); err != nil {
+	c, o := r.call, &r.call.options
+	workers := max(1, min(c.threads, tasks, int(roomForWorkspaces/bytesFor(o, len(c.order), r.Window, 1))))
+	c.threads /= workers
+	if err := CheckMemory(int64(workers) * bytesFor(o, len(c.order), r.Window, c.threads)); err != nil {
 		return err
 	}
-	engines := make([]*engine, workers)
-	for i := range engines {
-		engines[i] = acquire(r.call, threads)
-		defer engines[i].release()
+	rooms := make([]*workspace, workers)
+	for i := range rooms {
+		rooms[i] = acquire()
+		defer rooms[i].release()
 	}
 	r.stride = span * workers
-	r.decay = decayWeights(r.Window, r.Halflife)
+	r.decay = sample.Decay(r.Window, o.Halflife)
 	r.failedAt.Store(math.MaxInt64)
-	err := parallel.Run(r.ctx, workers, tasks, func(worker, task int) {
+	err := parallel.Run(c.ctx, workers, tasks, func(worker, task int) {
 		first := r.skipped + task*span
-		r.rebalance(engines[worker], first, min(first+span, len(r.Ends)))
+		r.rebalance(rooms[worker], first, min(first+span, len(r.Ends)))
 	})
 	if err != nil {
 		return err
@@ -145,23 +147,20 @@ func (r *roller) run() error {
 }
 
 // rebalance makes the books that share one fit.
-func (r *roller) rebalance(e *engine, first, end int) {
-	assets := len(r.order)
+func (r *roller) rebalance(room *workspace, first, end int) {
+	c, assets := r.call, len(r.call.order)
 	signal := make([]float64, assets)
 	var tree *Tree
 	for i := first; i < end && int64(i) < r.failedAt.Load(); i++ {
-		for asset := range signal {
-			signal[asset] = r.Signals.At(i, asset)
-		}
-		w := newWindow(r.rows[r.seen(i)-r.Window:r.seen(i)], r.decay)
-		e.warnings = nil
-		e.recall = i == first && i > r.skipped && r.Ensemble == 0 && r.Hierarchy == nil &&
+		r.Signals.table().Row(signal, i)
+		w := sample.NewWindow(&c.returns, r.rows[r.seen(i)-r.Window:r.seen(i)], r.decay)
+		room.trees.recall = i == first && i > r.skipped && c.options.Ensemble == 0 && c.options.Hierarchy == nil &&
 			(r.seen(i)-r.seen(max(i-r.stride, r.skipped)))*8 <= r.Window
 		var book *Book
 		var err error
 		if r.TreeEvery == 0 {
-			book, err = e.fitBook(w, signal)
-		} else if book, err = e.refresh(tree, w, signal); err == nil {
+			book, err = fitAndWeigh(c, room, w, signal)
+		} else if book, err = refresh(c, room, tree, w, signal); err == nil {
 			tree = book.Tree
 		}
 		if err != nil {
@@ -177,15 +176,15 @@ func (r *roller) rebalance(e *engine, first, end int) {
 }
 
 // refresh makes a book on the tree of an earlier window, or on a new one if that is nil.
-func (e *engine) refresh(tree *Tree, w window, signal []float64) (_ *Book, err error) {
-	var status []Status
+func refresh(c *call, room *workspace, tree *Tree, w sample.Window, signal []float64) (_ *Book, err error) {
+	var d *draft
 	if tree == nil {
-		tree, status, err = e.fit(w, nil)
+		d, err = fit(c, room, w, nil)
 	} else {
-		status = slices.Clone(tree.Status)
-		err = e.load(w, func(asset int, x []float64, gaps int) bool {
-			if status[asset] == Active {
-				status[asset] = e.historyStatus(x, gaps)
+		d = &draft{tree: tree, status: slices.Clone(tree.Status)}
+		err = load(c, &room.sample, w, func(asset int, h sample.History) bool {
+			if d.status[asset] == Active {
+				d.status[asset] = historyStatus[h]
 			}
 			return false
 		})
@@ -193,7 +192,7 @@ func (e *engine) refresh(tree *Tree, w window, signal []float64) (_ *Book, err e
 	if err != nil {
 		return nil, err
 	}
-	return e.reuse(tree, status, signal)
+	return reuse(c, room, d, signal)
 }
 
 // fail keeps the earliest error, whichever thread meets one first.

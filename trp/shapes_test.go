@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"topological-risk-parity/trp/internal/testkit"
 )
 
 func TestNoOneAndTwoAssets(t *testing.T) {
@@ -35,7 +37,7 @@ func TestStarSharesAmongItsPoints(t *testing.T) {
 }
 
 func TestChainIsNotAttenuated(t *testing.T) {
-	a := allocate(t, chain(300, 1000), ones(300), with(func(o *Options) { o.Rho, o.Root = 1, RootFirst }))
+	a := allocate(t, fromColumns(testkit.Chain(300, 1000)...), ones(300), with(func(o *Options) { o.Rho, o.Root = 1, RootFirst }))
 	near(t, "factors", a.Factor, ones(300), 0)
 	if a.Depth[299] != 299 {
 		t.Errorf("the last asset has depth %d", a.Depth[299])

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+
+	"topological-risk-parity/trp/internal/arith"
 )
 
 // Flow is the paper's nested-flow market: an asset's return is
@@ -70,7 +72,7 @@ func (f *Flow) check() error {
 }
 
 func (f *Flow) norm() float64 {
-	return math.Hypot(math.Hypot(f.ThetaMarket, f.ThetaSector), math.Hypot(f.ThetaBasket, f.Noise))
+	return arith.Hypot(arith.Hypot(f.ThetaMarket, f.ThetaSector), arith.Hypot(f.ThetaBasket, f.Noise))
 }
 
 // Simulate draws a market. Sectors, and baskets within them, are runs of adjacent columns.
@@ -113,7 +115,7 @@ func Simulate(ctx context.Context, f Flow) (*Simulation, error) {
 		s.Signal[i], s.Sector[i], s.Basket[i] = math.NaN(), int32(i-f.Assets), NoGroup
 	}
 	for i := 0; f.ETFs && i < f.Assets; i++ {
-		addScaled(column(f.Assets+int(s.Sector[i])), 1/members[s.Sector[i]], column(i))
+		arith.AddScaled(column(f.Assets+int(s.Sector[i])), 1/members[s.Sector[i]], column(i))
 	}
 	return s, ctx.Err()
 }

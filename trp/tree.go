@@ -3,12 +3,14 @@ package trp
 import (
 	"context"
 	"slices"
+
+	"topological-risk-parity/trp/internal/shape"
 )
 
 // Values of Tree.Parent that are not nodes.
 const (
-	NoParent = -1 // the root
-	Outside  = -2 // an asset that is not in the tree
+	NoParent = shape.NoParent // the root
+	Outside  = shape.Outside  // an asset that is not in the tree
 )
 
 // Tree is a rooted tree of assets, as plain data. Its nodes are the assets, in
@@ -47,13 +49,37 @@ func FitTree(ctx context.Context, m Market, o Options) (*Tree, []Warning, error)
 	if err := o.checkReusedTree(); err != nil {
 		return nil, nil, err
 	}
-	e, w, err := start(ctx, m, o)
+	c, room, w, err := start(ctx, m, o)
 	if err != nil {
 		return nil, nil, err
 	}
-	defer e.release()
-	t, _, err := e.fit(w, nil)
-	return t, e.warnings, err
+	defer room.release()
+	d, err := fit(c, room, w, nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	return d.tree, d.warnings, nil
+}
+
+// Levels gives each node's depth and its ancestor at depth one, or -1 where it has none.
+func (t *Tree) Levels() (depth, branch []int32, err error) {
+	if err := t.check(); err != nil {
+		return nil, nil, err
+	}
+	w, err := t.walk()
+	if err != nil {
+		return nil, nil, err
+	}
+	depth, branch = w.Levels()
+	return depth, branch, nil
+}
+
+func (t *Tree) walk() (*shape.Walk, error) {
+	w := new(shape.Walk)
+	if err := w.Reset(t.Parent, t.Order); err != nil {
+		return nil, damagedTree(err.Error())
+	}
+	return w, nil
 }
 
 // check makes sure that a tree from storage or from a caller can be walked.

@@ -1,11 +1,11 @@
-package entropy
+package limits
 
 import (
 	"context"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"topological-risk-parity/trp/internal/arith"
 )
 
 // newton maximises the dual. Given the rows' prices, the best size of a column is
@@ -37,7 +37,7 @@ func (s *system) closest(ctx context.Context, wary bool) ([]float64, bool) {
 		flow: vector(rows), step: vector(rows), damping: vector(rows), fixed: make([]bool, rows),
 	}
 	for j, limit := range s.cap {
-		n.logCap[j] = math.Log2(limit)
+		n.logCap[j] = arith.Log2(limit)
 		n.size[j] = n.sizeAt(j, n.exponent[j])
 	}
 	steps, caution, previous := 1000, 0.1, math.Inf(1)
@@ -68,7 +68,7 @@ func (n *newton) sizeAt(j int, exponent float64) float64 {
 	if exponent >= n.logCap[j] {
 		return n.cap[j]
 	}
-	return math.Exp2(exponent)
+	return arith.Exp2(exponent)
 }
 
 // residuals finds how far each row is over its target, and returns the worst miss.
@@ -104,7 +104,7 @@ func (n *newton) squeezed() bool {
 
 // provenInfeasible reports prices under which no sizes within their caps can pay for the targets.
 func (n *newton) provenInfeasible() bool {
-	bill := floats.Dot(n.price, n.target)
+	bill := arith.Dot(n.price, n.target)
 	for j, limit := range n.cap {
 		bill += max(n.exponent[j]-n.logPrior[j], 0) * limit
 	}
@@ -155,7 +155,7 @@ func (n *newton) chooseStep(caution float64) {
 // It searches on the derivative, which keeps its digits when the dual itself does not.
 func (n *newton) advance() float64 {
 	n.applyTransposed(n.slope, n.step)
-	start, trial := floats.Dot(n.step, n.excess), n.curvature
+	start, trial := arith.Dot(n.step, n.excess), n.curvature
 	derivative := func(t float64) float64 {
 		sum := start
 		for j, slope := range n.slope {
@@ -184,7 +184,7 @@ func (n *newton) advance() float64 {
 		}
 		t = min((low+high)/2, 4*t, longest)
 	}
-	floats.AddScaled(n.exponent, -t, n.slope)
+	arith.AddScaled(n.exponent, -t, n.slope)
 	copy(n.size, trial)
 	for r, step := range n.step {
 		if n.atMost[r] && step < 0 && t >= n.price[r]/-step {

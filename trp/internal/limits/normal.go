@@ -1,12 +1,9 @@
-package entropy
+package limits
 
 import (
 	"math"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/lapack64"
+	"topological-risk-parity/trp/internal/arith"
 )
 
 // normal is the matrix A D A' of a system, for a diagonal D. The block's rows are
@@ -68,10 +65,10 @@ func (n *normal) assemble(d []float64) {
 		}
 	}
 	for a, values := range n.sharedRows {
-		floats.MulTo(n.weighted, d, values)
-		n.diagonal[firstShared+a] = floats.Dot(n.weighted, values)
+		arith.Multiply(n.weighted, d, values)
+		n.diagonal[firstShared+a] = arith.Dot(n.weighted, values)
 		for b := a + 1; b < n.shared; b++ {
-			n.row(firstShared + a)[firstShared+b-n.block] = floats.Dot(n.weighted, n.sharedRows[b])
+			n.row(firstShared + a)[firstShared+b-n.block] = arith.Dot(n.weighted, n.sharedRows[b])
 		}
 	}
 }
@@ -99,7 +96,7 @@ func (n *normal) factorise(damping []float64, fixed []bool) {
 		row := n.row(r)
 		for a := 0; pivot > 0 && a < m; a++ {
 			if row[a] != 0 {
-				floats.AddScaled(n.factor[a*m+a:(a+1)*m], -row[a]/pivot, row[a:])
+				arith.AddScaled(n.factor[a*m+a:(a+1)*m], -row[a]/pivot, row[a:])
 			}
 		}
 	}
@@ -110,9 +107,8 @@ func (n *normal) factorise(damping []float64, fixed []bool) {
 		}
 		top = max(top, n.factor[a*m+a])
 	}
-	if n.rank = 0; top > n.dependent { // Pstrf takes its first pivot whatever its size
-		matrix := blas64.Symmetric{Uplo: blas.Upper, N: m, Stride: m, Data: n.factor}
-		_, n.rank, _ = lapack64.Pstrf(matrix, n.order, n.dependent, make([]float64, 2*m))
+	if n.rank = 0; top > n.dependent {
+		n.rank = arith.Cholesky(n.factor, m, n.order, n.dependent)
 	}
 }
 
@@ -121,22 +117,20 @@ func (n *normal) solve(x []float64) {
 	rest := x[n.block:]
 	for r, pivot := range n.pivot {
 		if pivot > 0 {
-			floats.AddScaled(rest, -x[r]/pivot, n.row(r))
+			arith.AddScaled(rest, -x[r]/pivot, n.row(r))
 		}
 	}
-	y := blas64.Vector{N: n.rank, Inc: 1, Data: make([]float64, n.rank)}
+	y := make([]float64, n.rank)
 	for k, a := range n.order[:n.rank] {
-		y.Data[k] = rest[a] * n.scale[a]
+		y[k] = rest[a] * n.scale[a]
 	}
-	u := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: n.rank, Stride: n.dense, Data: n.factor}
-	blas64.Trsv(blas.Trans, u, y)
-	blas64.Trsv(blas.NoTrans, u, y)
+	arith.SolveCholesky(n.factor, n.dense, y)
 	clear(rest)
 	for k, a := range n.order[:n.rank] {
-		rest[a] = y.Data[k] * n.scale[a]
+		rest[a] = y[k] * n.scale[a]
 	}
 	for r, pivot := range n.pivot {
-		if x[r] = (x[r] - floats.Dot(n.row(r), rest)) / pivot; pivot <= 0 {
+		if x[r] = (x[r] - arith.Dot(n.row(r), rest)) / pivot; pivot <= 0 {
 			x[r] = 0
 		}
 	}

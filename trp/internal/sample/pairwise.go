@@ -1,4 +1,4 @@
-package trp
+package sample
 
 import (
 	"math"
@@ -7,7 +7,7 @@ import (
 	"topological-risk-parity/trp/internal/mst"
 )
 
-// pairwise holds what MissingPairwise needs besides the unit columns, which
+// pairwise holds what pairwise correlations need besides the unit columns, which
 // serve only pairs without a gap.
 type pairwise struct {
 	on          bool
@@ -16,11 +16,11 @@ type pairwise struct {
 	gaps        mst.Gaps
 }
 
-func (p *pairwise) reset(c *call, w window, stride int) {
-	if p.on = c.Missing == MissingPairwise; p.on {
-		p.leastShared = float64(max(min(c.MinPeriods, len(w.rows)), 2))
-		p.values = memory.Resize(p.values, len(c.order)*stride)
-		p.gaps.Reset(len(w.rows), len(c.order), int(p.leastShared), len(w.decay) > 0)
+func (p *pairwise) reset(w Window, set *Settings, stride int) {
+	if p.on = set.Pairwise; p.on {
+		p.leastShared = float64(max(min(set.MinPeriods, len(w.rows)), 2))
+		p.values = memory.Resize(p.values, w.table.Assets*stride)
+		p.gaps.Reset(len(w.rows), w.table.Assets, int(p.leastShared), len(w.decay) > 0)
 	}
 }
 
@@ -35,7 +35,7 @@ func (p *pairwise) keep(asset int32, x []float64, stride int) {
 }
 
 // overlapCorrelation is Pearson's over the rows that both assets have.
-func (s *sample) overlapCorrelation(a, b int32) float64 {
+func (s *Sample) overlapCorrelation(a, b int32) float64 {
 	p := &s.pairwise
 	x, y := p.values[int(a)*s.stride:][:s.stride], p.values[int(b)*s.stride:][:s.stride]
 	m := s.kernel.Overlap(x, y)

@@ -1,10 +1,10 @@
-package entropy
+package limits
 
 import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"topological-risk-parity/trp/internal/arith"
 )
 
 // system is the problem in standard form: columns x with 0 <= x <= cap, and rows
@@ -78,7 +78,7 @@ func newSystem(p *Problem, open []int, unit float64) *system {
 	s.logPrior, s.cap = make([]float64, 0, len(open)), make([]float64, 0, len(open))
 	s.entries = make([]entry, 0, len(open)*(len(partitions)+len(factors)+1))
 	var column []entry
-	logGross := math.Log2(p.Gross)
+	logGross := arith.Log2(p.Gross)
 	for j, i := range open {
 		column = column[:0]
 		for k, partition := range partitions {
@@ -92,7 +92,7 @@ func newSystem(p *Problem, open []int, unit float64) *system {
 			column = append(column, entry{firstFactor + k, p.Signs[i] * factor[j]})
 		}
 		column = append(column, entry{gross, 1})
-		s.addColumn(math.Log2(p.Prior[i])-logGross, min(p.Caps[i]/unit, looseCap), column...)
+		s.addColumn(arith.Log2(p.Prior[i])-logGross, min(p.Caps[i]/unit, looseCap), column...)
 	}
 	return s
 }
@@ -113,12 +113,12 @@ func independentLoadings(loadings [][]float64, partitions []Partition, open []in
 				demean(x, &partitions[finest], open)
 			}
 			for k, b := range basis {
-				floats.AddScaled(x, -floats.Dot(x, b)/squares[k], b)
+				arith.AddScaled(x, -arith.Dot(x, b)/squares[k], b)
 			}
 		}
 		// What is left is dropped if no book could have a measurable exposure to it.
 		if left := normalise(x); left*min(max(size, 1), 100) > 2e-10 {
-			basis, squares = append(basis, x), append(squares, floats.Dot(x, x))
+			basis, squares = append(basis, x), append(squares, arith.Dot(x, x))
 		}
 	}
 	return basis

@@ -1,10 +1,10 @@
-package entropy
+package limits
 
 import (
 	"context"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"topological-risk-parity/trp/internal/arith"
 )
 
 // closestAtLargestGross solves on the set of books that have the largest gross, up to 1.
@@ -63,7 +63,7 @@ func (s *system) closestOnFace(ctx context.Context, lp *program, reachable bool)
 		}
 	}
 	s.apply(pinned, sizes)
-	floats.AddScaled(face.target, -1, pinned)
+	arith.AddScaled(face.target, -1, pinned)
 	moved, ok := face.closest(ctx, false)
 	for k, size := range moved {
 		sizes[free[k]] = size

@@ -1,10 +1,10 @@
-// Package entropy finds the position sizes that meet a book's limits and are
+// Package limits finds the position sizes that meet a book's limits and are
 // closest, in relative entropy, to given ones.
 //
 // Newton steps on the dual solve the usual case. When the limits forbid the gross
 // or force some size to zero, the dual has no optimum. A linear program then finds
 // the largest gross and which sizes it pins, and Newton solves for the others.
-package entropy
+package limits
 
 import (
 	"context"
@@ -21,6 +21,7 @@ type Problem struct {
 	Caps       []float64 // may be 0 or +Inf
 	Partitions []Partition
 	Loadings   [][]float64 // each must have no net exposure
+	MinSize    float64     // each size is 0 or at least this
 }
 
 // Partition puts the positions in groups. With Limits, each group's sizes sum to
@@ -39,6 +40,9 @@ type Solution struct {
 	Sizes []float64
 	// OneSided lists the neutral groups that were emptied for want of longs or shorts.
 	OneSided []Group
+	// Whole is the sizes before MinSize closed any, and Closed says whether it did.
+	Whole  []float64
+	Closed bool
 }
 
 // MaxDense is the most constraints besides the largest partition's. Each step is cubic in their number.
@@ -61,10 +65,10 @@ func (p *Problem) Bytes() int64 {
 	return 32*dense*(dense+largest) + int64(len(p.Prior))*int64(300+80*(len(p.Partitions)+len(p.Loadings)))
 }
 
-// Solve does not modify the problem.
-func Solve(ctx context.Context, p *Problem) (Solution, error) {
+// solveOnce leaves MinSize aside.
+func solveOnce(ctx context.Context, p *Problem) (Solution, error) {
 	open, oneSided := p.openPositions()
-	solution := Solution{make([]float64, len(p.Prior)), oneSided}
+	solution := Solution{Sizes: make([]float64, len(p.Prior)), OneSided: oneSided}
 	if len(open) == 0 {
 		return solution, nil
 	}

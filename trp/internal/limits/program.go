@@ -1,11 +1,11 @@
-package entropy
+package limits
 
 import (
 	"context"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"topological-risk-parity/trp/internal/arith"
 )
 
 // program maximises the gross by Mehrotra's interior-point method. Unlike the
@@ -81,7 +81,7 @@ func newProgram(s *system, ceiling, dependent float64) *program {
 	return p
 }
 
-func (p *program) gross() float64 { return floats.Dot(p.x, p.gain) }
+func (p *program) gross() float64 { return arith.Dot(p.x, p.gain) }
 
 // At the optimum a bound's distance or its price vanishes, but not both.
 func (p *program) atZero(j int) bool {
@@ -125,11 +125,11 @@ func (p *program) iterate(ctx context.Context) {
 		}
 		primal, dual = p.direction(&step, &guess, min(shrink*shrink*shrink, 0.9)*gap/float64(2*columns))
 		const margin = 0.995
-		floats.AddScaled(p.x, margin*primal, step.x)
-		floats.AddScaled(p.room, margin*primal, step.room)
-		floats.AddScaled(p.zeroPrice, margin*dual, step.zeroPrice)
-		floats.AddScaled(p.capPrice, margin*dual, step.capPrice)
-		floats.AddScaled(p.price, margin*dual, step.price)
+		arith.AddScaled(p.x, margin*primal, step.x)
+		arith.AddScaled(p.room, margin*primal, step.room)
+		arith.AddScaled(p.zeroPrice, margin*dual, step.zeroPrice)
+		arith.AddScaled(p.capPrice, margin*dual, step.capPrice)
+		arith.AddScaled(p.price, margin*dual, step.price)
 	}
 	p.set(&best)
 	p.measureMisses()
@@ -167,9 +167,9 @@ func (p *program) direction(step, guess *point, centre float64) (primal, dual fl
 	correction := make([]float64, len(p.price))
 	for range 3 { // later passes repair the rounding of the first
 		p.apply(correction, step.x)
-		floats.AddScaled(correction, -1, p.primalMiss)
+		arith.AddScaled(correction, -1, p.primalMiss)
 		p.solve(correction)
-		floats.AddScaled(step.price, 1, correction)
+		arith.AddScaled(step.price, 1, correction)
 		p.applyTransposed(step.room, correction)
 		for j, spread := range p.spread {
 			step.x[j] -= spread * step.room[j]

@@ -1,0 +1,55 @@
+// Package arith is the arithmetic that the stages take from libraries, in one
+// place, because its last bit must be the same on every processor.
+package arith
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
+)
+
+// Dot returns the sum of a[i]*b[i].
+func Dot(a, b []float64) float64 { return floats.Dot(a, b) }
+
+// AddScaled adds scale*x to sum.
+func AddScaled(sum []float64, scale float64, x []float64) { floats.AddScaled(sum, scale, x) }
+
+// Multiply sets dst[i] = a[i]*b[i].
+func Multiply(dst, a, b []float64) { floats.MulTo(dst, a, b) }
+
+// Exp2 returns 2^x. There is no Exp, whose last bit depends on the processor's features.
+func Exp2(x float64) float64 { return math.Exp2(x) }
+
+// Log2 returns the binary logarithm.
+func Log2(x float64) float64 { return math.Log2(x) }
+
+// Hypot returns sqrt(x*x + y*y) without overflow.
+func Hypot(x, y float64) float64 { return math.Hypot(x, y) }
+
+// Pow returns x^p for x and p of at least 0.
+func Pow(x, p float64) float64 {
+	if p == math.Trunc(p) {
+		return math.Pow(x, p)
+	}
+	return Exp2(p * Log2(x)) // math.Pow would call Exp
+}
+
+// Cholesky overwrites the upper triangle of a symmetric n by n matrix with its
+// pivoted factor, and writes the pivots to order. It stops at the first pivot after
+// the first that is at most tolerance, and returns how many it took.
+func Cholesky(matrix []float64, n int, order []int, tolerance float64) (rank int) {
+	_, rank, _ = lapack64.Pstrf(blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: n, Data: matrix}, order, tolerance, make([]float64, 2*n))
+	return rank
+}
+
+// SolveCholesky overwrites y with the solution of U'U x = y, where U is the
+// leading len(y) rows and columns of an n by n factor.
+func SolveCholesky(factor []float64, n int, y []float64) {
+	u := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: len(y), Stride: n, Data: factor}
+	x := blas64.Vector{N: len(y), Inc: 1, Data: y}
+	blas64.Trsv(blas.Trans, u, x)
+	blas64.Trsv(blas.NoTrans, u, x)
+}

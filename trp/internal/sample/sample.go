@@ -1,0 +1,130 @@
+// Package sample reads a window of returns: whose history can be used, and the exact correlations.
+package sample
+
+import (
+	"context"
+	"math"
+
+	"topological-risk-parity/trp/internal/kernel"
+	"topological-risk-parity/trp/internal/memory"
+	"topological-risk-parity/trp/internal/mst"
+	"topological-risk-parity/trp/internal/parallel"
+)
+
+// Settings say how a window is read.
+type Settings struct {
+	Rules
+	Ranked   bool // Spearman's correlation, not Pearson's
+	Pairwise bool // each pair uses the rows that both have; otherwise a gap counts as the mean
+	Kernel   kernel.Kernel
+	Threads  int
+}
+
+// Sample holds a window's columns, centred and at unit length, so that a
+// correlation is a dot product. The zero value is ready to use.
+type Sample struct {
+	kernel       kernel.Kernel
+	rows, stride int
+	unit         []float64
+	codes        mst.Codes
+	surveys      []survey
+	weight       []float64 // of each row, and 0 in the padding
+	rootWeight   []float64 // nil if all weights are 1
+	scratch      []columnScratch
+	pairwise     pairwise
+}
+
+// Infinite is the place in the table of a return that is infinite.
+type Infinite struct {
+	Row   int
+	Asset int32
+}
+
+func (Infinite) Error() string { return "a return is infinite" }
+
+// Load reads a window once. It tells keep, from any goroutine, each asset's history, and
+// standardises those for which that returns true while they are still in the cache.
+// Of several faults it reports the first in order.
+func (s *Sample) Load(ctx context.Context, w Window, set Settings, order []int32, keep func(asset int, h History) bool) error {
+	const (
+		block, valuesPerThread = 32, 1 << 15
+		together               = 8 // the columns in one cache line of a row
+	)
+	s.reset(w, &set)
+	assets := w.table.Assets
+	workers := min(set.Threads, assets*s.rows/valuesPerThread)
+	err := parallel.RunFromBothEnds(ctx, workers, (assets+block-1)/block, func(worker, task int) {
+		for first, end := task*block, min((task+1)*block, assets); first < end && ctx.Err() == nil; first += together {
+			count := min(together, end-first)
+			w.table.read(s.kernel, s.unit[first*s.stride:], s.stride, first, count, w.rows, w.consecutive)
+			for asset := first; asset < first+count; asset++ {
+				x := s.Column(int32(asset))
+				clear(x[s.rows:])
+				found := inspect(x[:s.rows], s.kernel.Dot(x, x))
+				s.surveys[asset] = found
+				if found.infinite < 0 && keep(asset, set.judge(x[:s.rows], found.gaps)) {
+					s.standardise(int32(asset), set.Ranked, &s.scratch[worker])
+				}
+			}
+		}
+	})
+	if err != nil {
+		return err
+	}
+	for _, asset := range order {
+		if t := s.surveys[asset].infinite; t >= 0 {
+			return Infinite{int(w.rows[t]), asset}
+		}
+	}
+	return nil
+}
+
+func (s *Sample) reset(w Window, set *Settings) {
+	assets := w.table.Assets
+	s.kernel, s.rows, s.stride = set.Kernel, len(w.rows), kernel.Padded(len(w.rows))
+	s.unit = memory.Resize(s.unit, assets*s.stride)
+	s.surveys = memory.Resize(s.surveys, assets)
+	s.scratch = memory.Resize(s.scratch, set.Threads)
+	s.codes.Reset(s.rows, assets)
+	s.pairwise.reset(w, set, s.stride)
+
+	s.weight, s.rootWeight = memory.Filled(s.weight, s.stride, 1), nil
+	clear(s.weight[s.rows:])
+	copy(s.weight, w.decay)
+	for _, weight := range w.decay {
+		s.rootWeight = append(s.rootWeight, math.Sqrt(weight))
+	}
+}
+
+// Column is a kept asset's standardised returns, padded with zeros. It is valid until the next Load.
+func (s *Sample) Column(asset int32) []float64 { return s.unit[int(asset)*s.stride:][:s.stride] }
+
+// HasGaps reports whether an asset lacks any row of the window.
+func (s *Sample) HasGaps(asset int32) bool { return s.surveys[asset].gaps > 0 }
+
+// Correlation of two kept assets is the one routine that decides every comparison between edges.
+func (s *Sample) Correlation(a, b int32) float64 {
+	if p := &s.pairwise; p.on && p.gaps.In(a, b) {
+		return Clip(s.overlapCorrelation(a, b))
+	}
+	return Clip(s.kernel.Dot(s.Column(a), s.Column(b)))
+}
+
+// Clip brings a correlation that rounding has taken past 1 or -1 back to it.
+func Clip(c float64) float64 {
+	if math.Abs(c) > 1 {
+		return math.Copysign(1, c)
+	}
+	return c
+}
+
+// Graph is the complete graph on some kept assets.
+func (s *Sample) Graph(members []int32) mst.Graph {
+	g := mst.Graph{Kernel: s.kernel, Codes: &s.codes, Exact: s.Correlation, Members: members}
+	for i := 0; s.pairwise.on && g.Gaps == nil && i < len(members); i++ {
+		if s.HasGaps(members[i]) {
+			g.Gaps = &s.pairwise.gaps
+		}
+	}
+	return g
+}

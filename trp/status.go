@@ -1,0 +1,72 @@
+package trp
+
+import "math"
+
+// Status says whether an asset is in the book, or why not.
+type Status uint8
+
+// An asset gets the first status after Active that applies to it, or else Active.
+const (
+	Active       Status = iota
+	ShortHistory        // too few observed returns
+	Stale               // no recent movement, or too many missing rows at the end
+	NoSignal            // the signal is missing
+	WeakSignal          // the signal is within Tau of 0
+	Limited             // a limit took its weight to 0
+)
+
+func (s Status) String() string {
+	return [...]string{"active", "short_history", "stale", "no_signal", "weak_signal", "limited"}[s]
+}
+
+func (s Status) usableReturns() bool { return s != ShortHistory && s != Stale }
+
+func activeAssets(status []Status) []bool {
+	active := make([]bool, len(status))
+	for asset, s := range status {
+		active[asset] = s == Active
+	}
+	return active
+}
+
+func signalStatus(signal, tau float64) Status {
+	switch {
+	case math.IsNaN(signal):
+		return NoSignal
+	case math.Abs(signal) <= tau:
+		return WeakSignal
+	}
+	return Active
+}
+
+func checkSignal(c *call, signal []float64) error {
+	if len(signal) != len(c.order) {
+		return wrongLength("signal", len(signal), len(c.order))
+	}
+	for _, asset := range c.order {
+		if math.IsInf(signal[asset], 0) {
+			return InputErrorf("signal of asset %s is %v: it must be finite or missing", c.labels.quoted(asset), signal[asset])
+		}
+	}
+	return nil
+}
+
+// applySignal gives the assets that are still active their signal's status.
+func applySignal(status []Status, signal []float64, tau float64, warn *warnings) {
+	var nonZero, removed int
+	for asset, s := range signal {
+		if status[asset] != Active {
+			continue
+		}
+		status[asset] = signalStatus(s, tau)
+		if s != 0 && status[asset] != NoSignal {
+			if nonZero++; status[asset] == WeakSignal {
+				removed++
+			}
+		}
+	}
+	if tau == defaultOptions.Tau && removed > 1 && removed*50 > nonZero {
+		warn.add("tau", "the default tau=%v removes %d of %d non-zero signals: if they are in small units, rescale them or lower tau",
+			tau, removed, nonZero)
+	}
+}

@@ -1,0 +1,58 @@
+package trp
+
+import (
+	"errors"
+
+	"topological-risk-parity/trp/internal/sample"
+	"topological-risk-parity/trp/internal/shape"
+)
+
+var historyStatus = [...]Status{sample.Usable: Active, sample.Short: ShortHistory, sample.Stale: Stale}
+
+func load(c *call, s *sample.Sample, w sample.Window, keep func(asset int, h sample.History) bool) error {
+	o := &c.options
+	err := s.Load(c.ctx, w, sample.Settings{
+		Rules:  sample.Rules{Lookback: o.Lookback, MinPeriods: o.MinPeriods, MaxGap: o.MaxGap, Epsilon: o.Epsilon},
+		Ranked: o.Correlation == Spearman, Pairwise: o.Missing == MissingPairwise, Kernel: c.kernel, Threads: c.threads,
+	}, c.order, keep)
+	if at, ok := errors.AsType[sample.Infinite](err); ok {
+		return infiniteReturn(c, at.Row, at.Asset)
+	}
+	return err
+}
+
+func infiniteReturn(c *call, row int, asset int32) error {
+	return InputErrorf("return of asset %s in row %d is %v: it must be finite or missing",
+		c.labels.quoted(asset), row, c.returns.At(row, int(asset))).inRow(row)
+}
+
+// readWindow gives each asset the status of its history, and standardises those that a tree will need.
+func readWindow(c *call, s *sample.Sample, w sample.Window, signal []float64, anchors shape.Anchors) ([]Status, error) {
+	status, correlated := make([]Status, len(c.order)), c.options.spansTree()
+	return status, load(c, s, w, func(asset int, h sample.History) bool {
+		status[asset] = historyStatus[h]
+		return correlated && h == sample.Usable &&
+			(signal == nil || signalStatus(signal[asset], c.options.Tau) == Active || anchors.Has(int32(asset)))
+	})
+}
+
+func doubtReturns(returns *sample.Table, w sample.Window, warn *warnings) {
+	if w.LooksLikePrices() {
+		warn.add("prices", "returns has no negative value in %d rows, so it looks like prices: pass prices / prices.shift() - 1", w.Len())
+	}
+	if returns.LooksLikeCorrelations() {
+		warn.add("correlations", "returns is square and symmetric, so it looks like correlations or covariances: "+
+			"pass returns, or give correlations to trp.tree(corr=...)")
+	}
+}
+
+func refuseGaps(c *call, s *sample.Sample, w sample.Window, members []int32) error {
+	for i := 0; c.options.Missing == MissingRaise && i < len(members); i++ {
+		if asset := members[i]; s.HasGaps(asset) {
+			row := w.FirstGap(asset)
+			return InputErrorf(`asset %s has no return in row %d: missing="raise" allows no gap in the tree's assets`,
+				c.labels.quoted(asset), row).inRow(row)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,107 @@
+package trp
+
+import (
+	"os"
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"topological-risk-parity/trp/internal/factor"
+	"topological-risk-parity/trp/internal/kernel"
+	"topological-risk-parity/trp/internal/memory"
+	"topological-risk-parity/trp/internal/mst"
+	"topological-risk-parity/trp/internal/sample"
+)
+
+// workspace is each stage's own buffers, which outlive a call.
+type workspace struct {
+	sample     sample.Sample
+	trees      treeRoom
+	propagator factor.Propagator
+	held       int64 // the largest estimate that these buffers have served
+}
+
+// idle keeps workspaces between calls, since fresh pages cost as much as the work
+// done in them. Unlike a sync.Pool it never makes a second set for one caller.
+var idle struct {
+	sync.Mutex
+	rooms   []*workspace
+	since   time.Time
+	sweeper *time.Timer
+}
+
+const idleLifetime = 5 * time.Second
+
+func acquire() (room *workspace) {
+	idle.Lock()
+	defer idle.Unlock()
+	last := len(idle.rooms) - 1
+	if last < 0 {
+		return new(workspace)
+	}
+	room, idle.rooms[last], idle.rooms = idle.rooms[last], nil, idle.rooms[:last]
+	return room
+}
+
+func (room *workspace) release() {
+	room.trees.finder.Progress, room.trees.recall = nil, false
+	idle.Lock()
+	defer idle.Unlock()
+	idle.rooms, idle.since = append(idle.rooms, room), time.Now()
+	if idle.sweeper == nil {
+		idle.sweeper = time.AfterFunc(idleLifetime, sweepIdle)
+	}
+}
+
+func sweepIdle() {
+	idle.Lock()
+	defer idle.Unlock()
+	if wait := idleLifetime - time.Since(idle.since); wait > 0 {
+		idle.sweeper.Reset(wait)
+		return
+	}
+	idle.rooms, idle.sweeper = nil, nil
+}
+
+// bytesFor is an upper estimate of one workspace's memory for windows of the given length.
+func bytesFor(o *Options, columns, rows, threads int) int64 {
+	assets, copies := int64(columns), int64(1)
+	if o.Missing == MissingPairwise {
+		copies++
+	}
+	if o.Split.needsReturns() {
+		copies += 1 + int64(len(o.Hierarchy))
+	}
+	nodes := assets * int64(1+len(o.Hierarchy))
+	return 8*int64(kernel.Padded(rows))*(copies*assets+8+4*int64(threads)) + nodes*(250+4*int64(o.Ensemble)) +
+		mst.Bytes(rows, columns, threads, o.Missing == MissingPairwise)
+}
+
+// reserve refuses work that cannot fit, because Go cannot recover from running out of memory.
+func (room *workspace) reserve(bytes int64) error {
+	if bytes <= room.held {
+		return nil
+	}
+	if err := CheckMemory(bytes); err != nil {
+		return err
+	}
+	room.held = bytes
+	return nil
+}
+
+// CheckMemory returns a *MemoryError unless the process may allocate this many
+// more bytes, under the machine's, the container's and its own limits.
+func CheckMemory(bytes int64) error {
+	const notWorthAsking = 16 << 20
+	if bytes < notWorthAsking || memory.Free(os.DirFS("/")).Bytes >= bytes {
+		return nil
+	}
+	idle.Lock()
+	idle.rooms = nil
+	idle.Unlock()
+	debug.FreeOSMemory()
+	if room := memory.Free(os.DirFS("/")); room.Bytes < bytes {
+		return &MemoryError{bytes, room.Bytes, room.Limit}
+	}
+	return nil
+}
