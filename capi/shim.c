@@ -1,6 +1,5 @@
 /* The exported functions. They do in C what is unsafe in Go: check for a fork, run the
- * caller's callbacks, and zero the outputs. */
-#include <pthread.h>
+ * caller's callbacks, and zero the outputs. Go is entered only between begin and finish. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -33,8 +32,8 @@ __attribute__((format(printf, 3, 4))) static trp_status fail(trp_report *report,
 
 #define ZERO(output) ((output) ? (void)memset((output), 0, sizeof *(output)) : (void)0)
 
-/* Every field of a sized struct is 8 bytes wide. The upper bound catches a size left unset. */
-static int plausible(size_t size) { return size >= sizeof(size_t) && size % 8 == 0 && size <= 4096; }
+/* Every field of a sized struct is 8 bytes wide. The bounds catch a pointer's size, and one left unset. */
+static int plausible(size_t size) { return size >= 64 && size % 8 == 0 && size <= 4096; }
 
 static trp_status init_sized(void *given, size_t size, const void *defaults, size_t known) {
   if (!given || !plausible(size)) return TRP_ERROR_INPUT;
@@ -65,11 +64,15 @@ static trp_flow default_flow;
 /* NULL for the placeholder in an empty array, which must not reach Go. */
 static void *address(const void *p) { return (uintptr_t)p < LOWEST_ADDRESS ? NULL : (void *)p; }
 
-static void fetch_defaults(void) { engine_defaults(&default_options, &default_flow); }
+static void fetch_defaults(void) {
+  visit v;
+  enter_go(&v);
+  engine_defaults(&default_options, &default_flow);
+  leave_go(&v);
+}
 
 static void load_defaults(void) {
-  static pthread_once_t once = PTHREAD_ONCE_INIT;
-  if (!in_forked_child()) pthread_once(&once, fetch_defaults);
+  if (!in_forked_child()) call_once_only(fetch_defaults);
 }
 
 trp_status trp_options_init(trp_options *options, size_t size) {
@@ -155,17 +158,20 @@ static trp_status begin(call *c, trp_input *returns, trp_input *labels, trp_inpu
   if (in_forked_child())
     return fail(r->report, TRP_ERROR_FORKED,
                 "libtrp cannot run in a forked child: exec after the fork, or load it only in the child");
-  load_defaults();
+  call_once_only(fetch_defaults);
   r->options = default_options;
   trp_status status = read_sized(&r->options, sizeof r->options, options, "trp_options", r->report);
   if (!status) status = gather(&r->returns, returns, "returns", r);
   if (!status) status = gather(&r->labels, labels, "labels", r);
   if (!status) status = gather(&r->third, third, third_name, r);
+  if (!r->options.kernel || !r->options.kernel[0]) r->options.kernel = kernel_at_load();
+  if (!status) enter_go(&r->host);
   return status;
 }
 
 static trp_status finish(call *c, trp_status status) {
   gathered *all[] = {&c->request.returns, &c->request.labels, &c->request.third};
+  leave_go(&c->request.host);
   for (int i = 0; i < 3; i++) {
     trp_input *input = c->inputs[i];
     if (!input) continue;

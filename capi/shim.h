@@ -2,6 +2,7 @@
 #ifndef TRP_SHIM_H
 #define TRP_SHIM_H
 
+#include "host.h"
 #include "trp.h"
 
 enum { LOWEST_ADDRESS = 4096 };
@@ -19,9 +20,9 @@ typedef struct request {
   gathered returns, labels, third;
   trp_options options; /* complete, whatever the size of the caller's */
   trp_report *report;  /* never NULL */
+  visit host;
 } request;
 
 void guard_release(trp_output *output);
-int in_forked_child(void);
 
 #endif

@@ -14,6 +14,8 @@
  * Threads    Any thread may call at any time.
  * Fork       In a child of a process that has loaded the library, every call returns
  *            TRP_ERROR_FORKED at once. Releasing and freeing stay safe there.
+ * The host   A call leaves the thread's signal mask and floating-point settings as they were,
+ *            and its result does not depend on them. docs/c.md covers signals.
  * Unloading  The library holds a Go runtime, so dlclose does not unload it.
  */
 #ifndef TRP_H
@@ -21,6 +23,12 @@
 
 #include <stddef.h>
 #include <stdint.h>
+
+#if defined(_WIN32) && defined(TRP_BUILDING)
+#define TRP_API __declspec(dllexport)
+#else
+#define TRP_API
+#endif
 
 #ifdef __cplusplus
 extern "C" {
@@ -88,8 +96,8 @@ typedef struct trp_control {
   int64_t cancelled, done, total;
 } trp_control;
 
-void trp_cancel(trp_control *control);
-double trp_progress(const trp_control *control); /* from 0 to 1 */
+TRP_API void trp_cancel(trp_control *control);
+TRP_API double trp_progress(const trp_control *control); /* from 0 to 1 */
 
 /* ---- Arrow in and out ---- */
 
@@ -118,7 +126,7 @@ typedef struct trp_output {
 } trp_output;
 
 /* Releases whichever of the two structs has not been moved or released. */
-void trp_output_release(trp_output *output);
+TRP_API void trp_output_release(trp_output *output);
 
 /* ---- Options ---- */
 
@@ -136,8 +144,8 @@ typedef struct trp_grouping {
   const char *name;     /* for messages, or with TRP_BY_LEVEL the level's name; may be NULL */
   const int32_t *codes; /* TRP_BY_CODES: each asset's group from 0, or -1 for none */
   int64_t n_codes;
-  const char *const *groups; /* the groups' names, or NULL to go by their codes */
-  int64_t n_groups;
+  const char *const *groups; /* the groups' names, or NULL for "0", "1" and so on */
+  int64_t n_groups;          /* above every code; needed even when groups is NULL */
 } trp_grouping;
 
 typedef struct trp_exposure {
@@ -146,6 +154,7 @@ typedef struct trp_exposure {
   int64_t n_loadings;
 } trp_exposure;
 
+/* Always set limit: left at 0, it closes every group that is not named, as 0 closes a named one. */
 typedef struct trp_group_cap {
   trp_grouping grouping;
   double limit;              /* on the gross of each group not named below; INFINITY for none */
@@ -182,7 +191,9 @@ typedef struct trp_options {
 
   int64_t threads;      /* 0 for all the CPUs that the process may use */
   trp_control *control; /* may be NULL */
-  const char *kernel;   /* NULL for TRP_KERNEL as it was at load, or else the fastest */
+  /* "portable", "avx2", "avx512" or "neon", if the processor has it, or "auto" for the fastest. All
+   * give the same bits. NULL is the environment's TRP_KERNEL as it was at load, or else "auto". */
+  const char *kernel;
 
   int64_t rescale;        /* 1 */
   double cap, min_weight; /* INFINITY, 0 */
@@ -196,21 +207,21 @@ typedef struct trp_options {
   int64_t n_group_caps;
 } trp_options;
 
-/* Call as trp_options_init(&options, sizeof options). */
-trp_status trp_options_init(trp_options *options, size_t size);
+/* Call as trp_options_init(&options, sizeof options). A size under 64, as a pointer's is, is refused. */
+TRP_API trp_status trp_options_init(trp_options *options, size_t size);
 
 /* ---- One book ---- */
 
 /* Without Arrow. returns holds rows * assets values in the given layout, labels may be
  * NULL, and signal and weights hold one value an asset. */
-trp_status trp_weights_dense(const double *returns, int64_t rows, int64_t assets, int64_t layout,
-                             const char *const *labels, const double *signal,
-                             const trp_options *options, double *weights, trp_report *report);
+TRP_API trp_status trp_weights_dense(const double *returns, int64_t rows, int64_t assets, int64_t layout,
+                                     const char *const *labels, const double *signal,
+                                     const trp_options *options, double *weights, trp_report *report);
 
 /* signal is a numeric array. weights has room for exactly assets values. */
-trp_status trp_weights(trp_input *returns, trp_input *labels, trp_input *signal,
-                       const trp_options *options, double *weights, int64_t assets,
-                       trp_report *report);
+TRP_API trp_status trp_weights(trp_input *returns, trp_input *labels, trp_input *signal,
+                               const trp_options *options, double *weights, int64_t assets,
+                               trp_report *report);
 
 enum { TRP_ACTIVE, TRP_SHORT_HISTORY, TRP_STALE, TRP_NO_SIGNAL, TRP_WEAK_SIGNAL };
 enum { TRP_NO_PARENT = -1, TRP_OUTSIDE = -2 };
@@ -228,7 +239,7 @@ typedef struct trp_tree {
   void *memory;
 } trp_tree;
 
-void trp_tree_free(trp_tree *tree);
+TRP_API void trp_tree_free(trp_tree *tree);
 
 /* The same book, and why. Any output may be NULL.
  *   table     a row an asset: asset, weight, signal, factor, depth (int32), parent, branch,
@@ -236,63 +247,65 @@ void trp_tree_free(trp_tree *tree);
  *   branches  a row for a root that is an asset, and for each child of the root: branch,
  *             node (int32), assets (int32), gross, net, signal_gross, signal_net
  *   summary   one row: gross, net, effective_names, largest_weight, depth (int32)
- * Labels are string or int64, as they came in; status is string; the rest are float64. */
-trp_status trp_allocate(trp_input *returns, trp_input *labels, trp_input *signal,
-                        const trp_options *options, trp_output *table, trp_output *branches,
-                        trp_output *summary, trp_tree *tree, trp_report *report);
+ * Labels are string or int64, as they came in. status is string: "active", "short_history",
+ * "stale", "no_signal", "weak_signal" or "limited". The rest are float64. */
+TRP_API trp_status trp_allocate(trp_input *returns, trp_input *labels, trp_input *signal,
+                                const trp_options *options, trp_output *table, trp_output *branches,
+                                trp_output *summary, trp_tree *tree, trp_report *report);
 
 /* ---- One tree, many signals ---- */
 
-trp_status trp_tree_fit(trp_input *returns, trp_input *labels, const trp_options *options,
-                        trp_tree *tree, trp_report *report);
+TRP_API trp_status trp_tree_fit(trp_input *returns, trp_input *labels, const trp_options *options,
+                                trp_tree *tree, trp_report *report);
 
-trp_status trp_tree_from_correlation(trp_input *corr, trp_input *labels,
-                                     const trp_options *options, trp_tree *tree,
-                                     trp_report *report);
+TRP_API trp_status trp_tree_from_correlation(trp_input *corr, trp_input *labels,
+                                             const trp_options *options, trp_tree *tree,
+                                             trp_report *report);
 
 /* Reads tau, the propagation and limit options, and hierarchy for TRP_BY_LEVEL.
  * signal and weights hold tree->assets values. */
-trp_status trp_tree_weights(const trp_tree *tree, const double *signal,
-                            const trp_options *options, double *weights, trp_report *report);
+TRP_API trp_status trp_tree_weights(const trp_tree *tree, const double *signal,
+                                    const trp_options *options, double *weights, trp_report *report);
 
 /* ---- Backtests ---- */
 
 /* signals has a row for each rebalance, which sees the first ends[i] rows of the returns and
  * uses the last window of them that are not all missing. tree_every is 0 for a tree with
  * each book. weights is rebalances by assets, row-major. The first *skipped rebalances
- * have no full window, and their rows are NaN. */
-trp_status trp_rolling_weights(trp_input *returns, trp_input *labels, trp_input *signals,
-                               const int64_t *ends, int64_t rebalances, int64_t window,
-                               int64_t tree_every, const trp_options *options, double *weights,
-                               int64_t assets, int64_t *skipped, trp_report *report);
+ * have no full window, and their rows are NaN. ends never falls; it may repeat. */
+TRP_API trp_status trp_rolling_weights(trp_input *returns, trp_input *labels, trp_input *signals,
+                                       const int64_t *ends, int64_t rebalances, int64_t window,
+                                       int64_t tree_every, const trp_options *options, double *weights,
+                                       int64_t assets, int64_t *skipped, trp_report *report);
 
-/* Trades book i at the close lag rows after row ends[i] - 1, and lets it drift.
+/* Trades book i at the close lag rows after row ends[i] - 1, and lets it drift. ends never
+ * falls. Leading books that are all NaN are skipped, so trp_rolling_weights' result fits as it is.
  *   earned      a row for each of the returns: return, null before the first trade
  *   statistics  one row: annual_return, volatility, sharpe, max_drawdown, turnover, net,
  *               effective_names */
-trp_status trp_backtest(trp_input *returns, trp_input *labels, trp_input *books,
-                        const int64_t *ends, int64_t rebalances, int64_t lag, double cost_bps,
-                        double periods_per_year, trp_control *control, trp_output *earned,
-                        trp_output *statistics, trp_report *report);
+TRP_API trp_status trp_backtest(trp_input *returns, trp_input *labels, trp_input *books,
+                                const int64_t *ends, int64_t rebalances, int64_t lag, double cost_bps,
+                                double periods_per_year, trp_control *control, trp_output *earned,
+                                trp_output *statistics, trp_report *report);
 
 /* ---- A simulated market ---- */
 
-/* The paper's nested flows. Fill with trp_flow_init(&flow, sizeof flow). */
+/* The paper's nested flows. Fill with trp_flow_init(&flow, sizeof flow). NULL means the defaults. */
 typedef struct trp_flow {
   size_t size;
-  int64_t assets, periods, sectors, baskets; /* baskets in each sector */
-  double theta_market, theta_sector, theta_basket, noise;
-  double lambda; /* unless it is NaN, it sets the four above */
-  double volatility;
-  int64_t etfs; /* 1 appends an ETF for each sector */
-  uint64_t seed;
+  int64_t assets, periods, sectors, baskets; /* 500, 252, 11, and 4 baskets in each sector */
+  double theta_market, theta_sector, theta_basket, noise; /* 0.8, 0.6, 0.5, 1 */
+  double lambda;     /* NaN; any other value sets the four above */
+  double volatility; /* of each period; 0.02 */
+  int64_t etfs;      /* 0; 1 appends an ETF for each sector */
+  uint64_t seed;     /* 0 */
 } trp_flow;
 
-trp_status trp_flow_init(trp_flow *flow, size_t size);
+TRP_API trp_status trp_flow_init(trp_flow *flow, size_t size);
 
 /* market has a row an asset: returns (a fixed-size list), signal, sector and basket (int32). */
-trp_status trp_simulate(const trp_flow *flow, trp_control *control, trp_output *market,
-                        trp_report *report);
+TRP_API trp_status trp_simulate(const trp_flow *flow, trp_control *control, trp_output *market,
+                                trp_report *report);
 
 /* ---- About the library ---- */
 
@@ -302,7 +315,7 @@ typedef struct trp_about {
 } trp_about;
 
 /* What a call with these options would use. */
-trp_status trp_info(const trp_options *options, trp_about *about, trp_report *report);
+TRP_API trp_status trp_info(const trp_options *options, trp_about *about, trp_report *report);
 
 #ifdef __cplusplus
 }

@@ -103,6 +103,20 @@ static void rolling_reports_progress_and_backtests(void) {
   CHECK(strstr(f.report.error, "same order") != NULL);
 }
 
+static void what_the_header_says_of_defaults_holds(void) {
+  const int32_t codes[ASSETS] = {0, 0, 1, 1};
+  const char *named[] = {"1"};
+  const double limit = 1;
+  const trp_group_cap only_the_named = {{TRP_BY_CODES, NULL, codes, ASSETS, NULL, 2}, 0, named, &limit, 1};
+  as_columns(&f);
+  f.options.group_caps = &only_the_named, f.options.n_group_caps = 1;
+  CHECK(weigh(&f) == TRP_OK && f.weights[0] == 0 && f.weights[1] == 0 && f.weights[2] > 0 && f.weights[3] < 0);
+  trp_flow flow;
+  CHECK(trp_flow_init(&flow, sizeof flow) == TRP_OK && flow.assets == 500 && flow.periods == 252 && flow.sectors == 11 && flow.baskets == 4);
+  CHECK(flow.theta_market == 0.8 && flow.theta_sector == 0.6 && flow.theta_basket == 0.5 && flow.noise == 1);
+  CHECK(isnan(flow.lambda) && flow.volatility == 0.02 && !flow.etfs && !flow.seed);
+}
+
 /* Exactly as long as an older header would have made it, so that the sanitizer sees any read past its end. */
 static void options_may_be_shorter_or_longer(void) {
   const size_t shorter = offsetof(trp_options, split), longer = sizeof(trp_options) + 8;
@@ -125,6 +139,7 @@ int main(void) {
   trees_come_from_returns_or_a_matrix();
   limits_hold();
   rolling_reports_progress_and_backtests();
+  what_the_header_says_of_defaults_holds();
   options_may_be_shorter_or_longer();
   return finish_tests("calls");
 }

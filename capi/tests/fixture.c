@@ -3,23 +3,11 @@
 double columns[ASSETS][ROWS], signal_values[ASSETS] = {1, -2, 0.5, -1}, expected[ASSETS];
 const char *names[ASSETS] = {"D", "C", "B", "A"};
 static const int32_t label_offsets[] = {0, 1, 2, 3, 4};
-static int passes, failures;
-
-void record(int passed, const char *what, int line, const char *detail) {
-  passes += passed;
-  failures += !passed;
-  if (!passed) fprintf(stderr, "line %d failed: %s %s\n", line, what, detail);
-}
 
 void start_tests(void) {
   for (int i = 0; i < ASSETS; i++)
     for (int t = 0; t < ROWS; t++) columns[i][t] = sin(t * (1 + 0.05 * i * i)) / 50;
   CHECK(trp_weights_dense(columns[0], ROWS, ASSETS, TRP_COLUMN_MAJOR, names, signal_values, NULL, expected, NULL) == TRP_OK);
-}
-
-int finish_tests(const char *suite) {
-  printf("%s: %d passed, %d failed\n", suite, passes, failures);
-  return failures != 0;
 }
 
 static void release_schema(struct ArrowSchema *schema) {

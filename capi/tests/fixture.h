@@ -7,6 +7,8 @@
 #include <string.h>
 #include <trp.h>
 
+#include "check.h"
+
 enum { ROWS = 24, ASSETS = 4 };
 
 extern double columns[ASSETS][ROWS], signal_values[ASSETS], expected[ASSETS];
@@ -28,9 +30,6 @@ typedef struct fixture {
 } fixture;
 
 void start_tests(void);
-int finish_tests(const char *suite);
-void record(int passed, const char *what, int line, const char *detail);
-#define CHECK(condition) record(condition, #condition, __LINE__, "")
 
 /* Returns as a struct of columns, or as one list an asset. */
 void as_columns(fixture *f);

@@ -51,6 +51,8 @@ static void broken_structs(void) {
 
 static void broken_options(void) {
   const trp_grouping stray = {TRP_BY_CODES, NULL, (const int32_t[]){0, 1, 2, 9}, ASSETS, NULL, 3};
+  const trp_grouping uncounted = {TRP_BY_CODES, NULL, (const int32_t[]){0, 0, 1, 1}, ASSETS, NULL, 0};
+  REFUSES(as_block, (f.options.neutral = &uncounted, f.options.n_neutral = 1), "0 groups");
   REFUSES(as_block, f.options.size = 0, "trp_options_init");
   REFUSES(as_block, f.options.rho = NAN, "rho=NaN");
   REFUSES(as_block, f.options.split = 99, "split=99");
@@ -63,6 +65,14 @@ static void broken_options(void) {
   REFUSES(as_block, f.options.anchors = TRP_ANCHORS_PREFIX, "anchor_prefix is NULL");
   REFUSES(as_block, (f.options.root = TRP_ROOT_FIXED, f.options.root_asset = 4), "root=4");
   REFUSES(as_block, f.options.root_asset = 2, "TRP_ROOT_FIXED");
+}
+
+static void sizes_that_no_struct_has(void) {
+  trp_flow flow;
+  trp_options *options = &f.options;
+  CHECK(trp_options_init(options, sizeof(trp_options *)) == TRP_ERROR_INPUT && trp_options_init(options, 56) == TRP_ERROR_INPUT);
+  CHECK(trp_flow_init(&flow, sizeof(trp_flow *)) == TRP_ERROR_INPUT && trp_options_init(options, 64) == TRP_OK);
+  REFUSES(as_block, f.options.size = sizeof(trp_options *), "trp_options.size is 8");
 }
 
 static void null_and_released_arguments(void) {
@@ -172,6 +182,7 @@ int main(void) {
   start_tests();
   broken_structs();
   broken_options();
+  sizes_that_no_struct_has();
   null_and_released_arguments();
   nulls_and_placeholders();
   streams();

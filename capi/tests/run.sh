@@ -4,13 +4,13 @@ set -eu
 prefix=$1 out=$2 here=$(dirname "$0")
 strict="-Wall -Wextra -pedantic -Werror"
 export PKG_CONFIG_PATH="$prefix/lib/pkgconfig" LD_LIBRARY_PATH="$prefix/lib"
-trp=$(pkg-config --cflags --libs trp)
+trp=$(${PKG_CONFIG:-pkg-config} --cflags --libs trp)
 rm -rf "$out"
 mkdir -p "$out"
 
 echo "the exported symbols are those of the header"
 nm -D --defined-only "$prefix/lib/libtrp.so" | awk '{print $3}' | sort > "$out/exported"
-sed -n 's/^[a-z_]* \(trp_[a-z_]*\)(.*/\1/p' "$prefix/include/trp.h" | sort | diff - "$out/exported"
+sed -n 's/^TRP_API [a-z_]* \(trp_[a-z_]*\)(.*/\1/p' "$prefix/include/trp.h" | sort | diff - "$out/exported"
 
 cc -std=c99 $strict "$here/../examples/weights.c" $trp -o "$out/weights"
 "$out/weights"
@@ -21,8 +21,16 @@ env -u LD_LIBRARY_PATH "$out/cmake/sector_neutral"
 
 for test in calls malformed process; do
 	cc -std=c99 $strict -g -fsanitize=address,undefined -fno-sanitize-recover=all -pthread \
-		"$here/$test.c" "$here/fixture.c" $trp -lm -o "$out/$test"
+		"$here/$test.c" "$here/fixture.c" "$here/check.c" $trp -lm -o "$out/$test"
 	# Older sanitizer runtimes crash at random under wide address randomisation.
 	if setarch -R true 2> /dev/null; then fixed="setarch -R"; else fixed=; fi
 	ASAN_OPTIONS=detect_leaks=1 timeout 120 $fixed "$out/$test"
 done
+
+# Without sanitizers, which bring handlers and signal stacks of their own.
+cc -std=c99 $strict -pthread "$here/signals.c" "$here/fixture.c" "$here/check.c" $trp -lm -o "$out/signals"
+(ulimit -Sn 200 && timeout -s KILL 120 "$out/signals")
+
+${GO:-go} build -buildmode=c-shared -buildvcs=false -trimpath -o "$out/neighbour.so" "$here/testdata/neighbour/main.go"
+cc -std=c99 $strict -I"$prefix/include" "$here/loading.c" "$here/check.c" -ldl -lm -o "$out/loading"
+"$out/loading" "$prefix/lib/libtrp.so" "$out/neighbour.so"

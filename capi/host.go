@@ -1,0 +1,9 @@
+package main
+
+// #cgo linux LDFLAGS: -lm
+// #cgo CFLAGS: -DTRP_BUILDING
+// #include "host.h"
+import "C"
+
+// This runs after the init of every other package, and so after all that they do to the process.
+func init() { C.go_has_started() }
