@@ -13,7 +13,7 @@
 	VADDPD  Y4, sum, sum
 
 // for i := range a { lane[i%16] += a[i] * b[i] }
-TEXT ·dotAVX2(SB), NOSPLIT, $0-56
+TEXT ·dotSIMD(SB), NOSPLIT, $0-56
 	MOVQ   a_base+0(FP), SI
 	MOVQ   a_len+8(FP), CX
 	MOVQ   b_base+24(FP), DI
@@ -48,7 +48,7 @@ test:
 	VMOVUPD Y2, offset(SI)(AX*8)
 
 // for i := range x { x[i] = (x[i] + add) * mul }
-TEXT ·affineAVX2(SB), NOSPLIT, $0-40
+TEXT ·affineSIMD(SB), NOSPLIT, $0-40
 	MOVQ         x_base+0(FP), SI
 	MOVQ         x_len+8(FP), CX
 	VBROADCASTSD add+24(FP), Y0
@@ -70,7 +70,7 @@ test:
 	RET
 
 // for i := range x { dst[i] = int16(math.RoundToEven(x[i] * mul)) }
-TEXT ·quantiseAVX2(SB), NOSPLIT, $0-40
+TEXT ·quantiseSIMD(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), DI
 	MOVQ         x_base+8(FP), SI
 	MOVQ         x_len+16(FP), CX
@@ -98,7 +98,7 @@ test:
 	VMOVSD x, offset(DX)
 
 // for i := range a { if neither is NaN { lane[i%4] += {a, b, a*a, b*b, a*b, 1} } }
-TEXT ·overlapAVX2(SB), NOSPLIT, $0-56
+TEXT ·overlapSIMD(SB), NOSPLIT, $0-56
 	MOVQ         m+0(FP), DX
 	MOVQ         a_base+8(FP), SI
 	MOVQ         a_len+16(FP), CX
@@ -153,7 +153,7 @@ test:
 	LEAQ        (out)(R9*2), out
 
 // for t := range rows { for c := range 8 { dst[c*dstStride+t] = src[t*srcStride+c] } }
-TEXT ·transposeAVX2(SB), NOSPLIT, $0-40
+TEXT ·transposeSIMD(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), DI
 	MOVQ dstStride+8(FP), R9
 	MOVQ src+16(FP), SI

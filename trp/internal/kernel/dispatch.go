@@ -6,7 +6,7 @@ func (k Kernel) Dot(a, b []float64) float64 {
 	if k == Portable {
 		return dot(a, b)
 	}
-	return dotAVX2(a, b)
+	return dotSIMD(a, b)
 }
 
 // Affine sets x[i] = (x[i] + add) * mul.
@@ -14,7 +14,7 @@ func (k Kernel) Affine(x []float64, add, mul float64) {
 	if k == Portable {
 		affine(x, add, mul)
 	} else {
-		affineAVX2(x, add, mul)
+		affineSIMD(x, add, mul)
 	}
 }
 
@@ -24,7 +24,7 @@ func (k Kernel) Quantise(dst *Chunk, x []float64, mul float64) {
 	if k == Portable {
 		quantise(dst, x, mul)
 	} else {
-		quantiseAVX2(dst, x, mul)
+		quantiseSIMD(dst, x, mul)
 	}
 }
 
@@ -34,7 +34,7 @@ func (k Kernel) Overlap(a, b []float64) (m Moments) {
 	if k == Portable {
 		return overlap(a, b)
 	}
-	overlapAVX2(&m, a, b)
+	overlapSIMD(&m, a, b)
 	return m
 }
 
@@ -47,7 +47,7 @@ func (k Kernel) Transpose(dst []float64, dstStride int, src []float64, srcStride
 	_, _ = dst[(cols-1)*dstStride+rows-1], src[(rows-1)*srcStride+cols-1]
 	whole := rows &^ 3
 	for c := 0; c < cols; c += 8 {
-		transposeAVX2(&dst[c*dstStride], dstStride, &src[c], srcStride, whole)
+		transposeSIMD(&dst[c*dstStride], dstStride, &src[c], srcStride, whole)
 	}
 	if whole < rows {
 		transpose(dst[whole:], dstStride, src[whole*srcStride:], srcStride, rows-whole, cols)
@@ -59,20 +59,18 @@ func (k Kernel) Pack(p *Panel, cols *[TileCols]*Chunk, n int) {
 	if k == Portable {
 		pack(p, cols, n)
 	} else {
-		packAVX2(p, cols, n)
+		packSIMD(p, cols, n)
 	}
 }
 
 // Product sets tile[r][c], or adds to it, the scaled integer product of the
-// first n values of rows[r] and of the panel's column c. Each must fit an int32.
+// first n values of rows[r] and of the panel's column c. Each must fit an int32,
+// and n is the one that the panel was packed with.
 func (k Kernel) Product(tile *Tile, rows *[TileRows]Chunk, rowScale *[TileRows]float32, p *Panel, n int, add bool) {
-	switch k {
-	case AVX512:
-		productAVX512(tile, rows, rowScale, p, n, add)
-	case AVX2:
-		productAVX2(tile, rows, rowScale, p, n, add)
-	default:
+	if k == Portable {
 		product(tile, rows, rowScale, p, n, add)
+	} else {
+		productSIMD(k, tile, rows, rowScale, p, n, add)
 	}
 }
 
@@ -82,6 +80,6 @@ func (k Kernel) Reach(hits *[TileRows]uint32, tile *Tile, rowFloor *[TileRows]fl
 	if k == Portable {
 		return reach(hits, tile, rowFloor, colFloor)
 	}
-	reachAVX2(hits, tile, rowFloor, colFloor)
+	reachSIMD(hits, tile, rowFloor, colFloor)
 	return *hits != [TileRows]uint32{}
 }

@@ -14,6 +14,7 @@ type Kernel int
 // The kernels, slowest first.
 const (
 	Portable Kernel = iota
+	NEON
 	AVX2
 	AVX512
 )
@@ -42,7 +43,7 @@ type Panel struct {
 // Moments are sums over the rows in which neither of two columns is NaN.
 type Moments struct{ A, B, AA, BB, AB, Count float64 }
 
-func (k Kernel) String() string { return [...]string{"portable", "avx2", "avx512"}[k] }
+func (k Kernel) String() string { return [...]string{"portable", "neon", "avx2", "avx512"}[k] }
 
 // Choose returns the named kernel, or the fastest one for "" or "auto".
 func Choose(name string) (Kernel, error) {

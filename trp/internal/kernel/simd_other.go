@@ -1,4 +1,4 @@
-//go:build !amd64
+//go:build !amd64 && !arm64
 
 package kernel
 
@@ -15,12 +15,11 @@ type (
 	perCol = *[TileCols]float32
 )
 
-func dotAVX2(_, _ []float64) float64                                   { panic(unreachable) }
-func affineAVX2([]float64, float64, float64)                           { panic(unreachable) }
-func quantiseAVX2(*Chunk, []float64, float64)                          { panic(unreachable) }
-func overlapAVX2(*Moments, []float64, []float64)                       { panic(unreachable) }
-func transposeAVX2(*float64, int, *float64, int, int)                  { panic(unreachable) }
-func packAVX2(*Panel, *[TileCols]*Chunk, int)                          { panic(unreachable) }
-func productAVX2(*Tile, *[TileRows]Chunk, perRow, *Panel, int, bool)   { panic(unreachable) }
-func productAVX512(*Tile, *[TileRows]Chunk, perRow, *Panel, int, bool) { panic(unreachable) }
-func reachAVX2(*[TileRows]uint32, *Tile, perRow, perCol)               { panic(unreachable) }
+func dotSIMD(_, _ []float64) float64                                         { panic(unreachable) }
+func affineSIMD([]float64, float64, float64)                                 { panic(unreachable) }
+func quantiseSIMD(*Chunk, []float64, float64)                                { panic(unreachable) }
+func overlapSIMD(*Moments, []float64, []float64)                             { panic(unreachable) }
+func transposeSIMD(*float64, int, *float64, int, int)                        { panic(unreachable) }
+func packSIMD(*Panel, *[TileCols]*Chunk, int)                                { panic(unreachable) }
+func productSIMD(Kernel, *Tile, *[TileRows]Chunk, perRow, *Panel, int, bool) { panic(unreachable) }
+func reachSIMD(*[TileRows]uint32, *Tile, perRow, perCol)                     { panic(unreachable) }

@@ -164,7 +164,7 @@ loop:
 	SHLL      $(part*8), mask
 
 // for r, c in the tile { if min(rowFloor[r], colFloor[c]) <= tile[r][c] { hits[r] |= 1 << c } }
-TEXT ·reachAVX2(SB), NOSPLIT, $0-32
+TEXT ·reachSIMD(SB), NOSPLIT, $0-32
 	MOVQ    hits+0(FP), DI
 	MOVQ    tile+8(FP), SI
 	MOVQ    rowFloor+16(FP), R8
@@ -201,7 +201,7 @@ loop:
 
 // for t := range n/2 { for c := range cols { pairs of p.words[t][c] = pairs of cols[c][t] } }
 // It rounds n up to 8, which stays inside a chunk.
-TEXT ·packAVX2(SB), NOSPLIT, $0-24
+TEXT ·packSIMD(SB), NOSPLIT, $0-24
 	MOVQ p+0(FP), DI
 	MOVQ cols+8(FP), SI
 	MOVQ n+16(FP), CX
