@@ -1,0 +1,8 @@
+//go:build !linux && !darwin && !windows
+
+package memory
+
+import "io/fs"
+
+// Free knows no limit on this system.
+func Free(fs.FS) Room { return unbounded }
