@@ -1,5 +1,9 @@
 // Package arith is the arithmetic that the stages take from libraries, in one
 // place, because its last bit must be the same on every processor.
+//
+// The libraries' results on baseline x86-64 are the standard. Elsewhere they sum
+// in another order or fuse a multiply with an add, so each has a twin here that
+// takes the same steps and rounds every product with float64(x*y).
 package arith
 
 import (
@@ -12,35 +16,66 @@ import (
 )
 
 // Dot returns the sum of a[i]*b[i].
-func Dot(a, b []float64) float64 { return floats.Dot(a, b) }
+func Dot(a, b []float64) float64 {
+	if standard {
+		return floats.Dot(a, b)
+	}
+	return dot(a, b)
+}
 
 // AddScaled adds scale*x to sum.
-func AddScaled(sum []float64, scale float64, x []float64) { floats.AddScaled(sum, scale, x) }
+func AddScaled(sum []float64, scale float64, x []float64) {
+	if standard {
+		floats.AddScaled(sum, scale, x)
+	} else {
+		addScaled(sum, scale, x)
+	}
+}
 
 // Multiply sets dst[i] = a[i]*b[i].
 func Multiply(dst, a, b []float64) { floats.MulTo(dst, a, b) }
 
 // Exp2 returns 2^x. There is no Exp, whose last bit depends on the processor's features.
-func Exp2(x float64) float64 { return math.Exp2(x) }
+func Exp2(x float64) float64 {
+	if standard {
+		return math.Exp2(x)
+	}
+	return exp2(x)
+}
 
 // Log2 returns the binary logarithm.
-func Log2(x float64) float64 { return math.Log2(x) }
+func Log2(x float64) float64 {
+	if standard {
+		return math.Log2(x)
+	}
+	return log2(x)
+}
 
 // Hypot returns sqrt(x*x + y*y) without overflow.
-func Hypot(x, y float64) float64 { return math.Hypot(x, y) }
+func Hypot(x, y float64) float64 {
+	large, small := max(math.Abs(x), math.Abs(y)), min(math.Abs(x), math.Abs(y))
+	if !(large > 0 && large <= math.MaxFloat64) {
+		return math.Hypot(x, y)
+	}
+	ratio := small / large
+	return float64(large * math.Sqrt(1+float64(ratio*ratio)))
+}
 
 // Pow returns x^p for x and p of at least 0.
 func Pow(x, p float64) float64 {
 	if p == math.Trunc(p) {
-		return math.Pow(x, p)
+		return math.Pow(x, p) // it only multiplies and doubles
 	}
-	return Exp2(p * Log2(x)) // math.Pow would call Exp
+	return Exp2(float64(p * Log2(x))) // math.Pow would call Exp
 }
 
 // Cholesky overwrites the upper triangle of a symmetric n by n matrix with its
 // pivoted factor, and writes the pivots to order. It stops at the first pivot after
 // the first that is at most tolerance, and returns how many it took.
 func Cholesky(matrix []float64, n int, order []int, tolerance float64) (rank int) {
+	if !standard {
+		return cholesky(matrix, n, order, tolerance)
+	}
 	_, rank, _ = lapack64.Pstrf(blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: n, Data: matrix}, order, tolerance, make([]float64, 2*n))
 	return rank
 }
@@ -48,8 +83,16 @@ func Cholesky(matrix []float64, n int, order []int, tolerance float64) (rank int
 // SolveCholesky overwrites y with the solution of U'U x = y, where U is the
 // leading len(y) rows and columns of an n by n factor.
 func SolveCholesky(factor []float64, n int, y []float64) {
-	u := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: len(y), Stride: n, Data: factor}
-	x := blas64.Vector{N: len(y), Inc: 1, Data: y}
-	blas64.Trsv(blas.Trans, u, x)
-	blas64.Trsv(blas.NoTrans, u, x)
+	for i := range y {
+		y[i] /= factor[i*n+i]
+		AddScaled(y[i+1:], -y[i], factor[i*n:][i+1:len(y)])
+	}
+	for i := len(y) - 1; i >= 0; i-- {
+		var known float64
+		rest := y[i+1:]
+		for j, u := range factor[i*n+i+1:][:len(rest)] {
+			known += float64(rest[j] * u)
+		}
+		y[i] = (y[i] - known) / factor[i*n+i]
+	}
 }
