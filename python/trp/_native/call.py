@@ -10,13 +10,10 @@ import pyarrow as pa
 
 from trp._errors import InputError, TooLargeError
 from trp._native import abi
-from trp._native.library import PATH, library
+from trp._native.library import PATH, getenv, library
 
 # In multiply-adds: 20 ms of the fastest kernel, and 0.3 s of the slowest.
 _WORTH_INTERRUPTING = 2e9
-
-# Much quicker than os.environ, which raises and catches an error for a name that is not set.
-_getenv = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.c_char_p)(("getenv", ctypes.pythonapi))
 
 Namer = Callable[[int], str | None]
 
@@ -36,8 +33,8 @@ class Call:
         self.control = abi.Control()
         self.options = abi.Options.from_buffer_copy(loaded.defaults)
         self.options.control = ctypes.addressof(self.control)
-        # Go read the environment once, as it loaded.
-        self.options.kernel = _getenv(b"TRP_KERNEL") or b"auto"
+        # The library read the environment once, as it loaded.
+        self.options.kernel = getenv(b"TRP_KERNEL") or b"auto"
         self.options_pointer = ctypes.byref(self.options)
         self._kept: list[Any] = []
 
@@ -114,7 +111,7 @@ def info() -> dict[str, Any]:
     Returns
     -------
     dict
-        ``version``; ``kernel`` ("avx512", "avx2" or "portable", which the environment variable
+        ``version``; ``kernel`` ("avx512", "avx2", "neon" or "portable", which the environment variable
         ``TRP_KERNEL`` can force); ``threads``; and ``library``, the path of the shared library.
     """
     call, about = Call(), abi.About()
