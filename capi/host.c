@@ -1,18 +1,16 @@
 /* What keeps the host and the Go runtime from disturbing each other, on every system. */
 #include "shim.h"
 
-/* Go assumes the default rounding, gradual underflow, and no floating-point traps. */
 void enter_go(visit *v) {
   v->entered = 1;
   guard_signals(v);
-  fegetenv(&v->floats);
-  fesetenv(FE_DFL_ENV);
+  reset_floats(&v->floats);
 }
 
 void leave_go(visit *v) {
   if (!v->entered) return;
   v->entered = 0;
-  fesetenv(&v->floats);
+  restore_floats(&v->floats);
   restore_signals(v);
 }
 

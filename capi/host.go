@@ -1,6 +1,6 @@
 package main
 
-// #cgo linux LDFLAGS: -lm
+// #cgo !amd64,!arm64 LDFLAGS: -lm
 // #cgo CFLAGS: -DTRP_BUILDING
 // #include "host.h"
 import "C"

@@ -2,15 +2,16 @@
 #ifndef TRP_HOST_H
 #define TRP_HOST_H
 
-#include <fenv.h>
 #ifndef _WIN32
 #include <signal.h>
 #endif
 
+#include "floats.h"
+
 /* What a thread had before it entered Go. */
 typedef struct visit {
   int entered;
-  fenv_t floats;
+  float_settings floats;
 #ifndef _WIN32
   sigset_t mask;
 #endif

@@ -120,7 +120,7 @@ static void what_the_header_says_of_defaults_holds(void) {
 /* Exactly as long as an older header would have made it, so that the sanitizer sees any read past its end. */
 static void options_may_be_shorter_or_longer(void) {
   const size_t shorter = offsetof(trp_options, split), longer = sizeof(trp_options) + 8;
-  trp_options *old = malloc(shorter), *future = malloc(longer);
+  void *old = malloc(shorter), *future = malloc(longer);
   CHECK(trp_options_init(old, shorter) == TRP_OK && trp_options_init(future, longer) == TRP_OK);
   memcpy((char *)old + offsetof(trp_options, leverage), &(double){2}, sizeof(double));
   CHECK(trp_weights_dense(columns[0], ROWS, ASSETS, TRP_COLUMN_MAJOR, names, signal_values, old, f.weights, NULL) == TRP_OK);
