@@ -1,19 +1,31 @@
 PYTHON ?= python3
 PREFIX ?= /usr/local
 GO ?= go
+export GO
 
 VERSION := $(shell sed -n 's/^const Version = "\(.*\)"/\1/p' trp/doc.go)
-SONAME := libtrp.so.0
-LIBRARY := build/libtrp.so.$(VERSION)
-ENGINE := go.mod go.sum capi/exports.map $(shell find trp capi -name '*.go' ! -name '*_test.go' -o -name '*.s') $(wildcard capi/*.[ch])
+ifeq ($(shell uname),Darwin)
+NAME := libtrp.dylib
+SONAME := $(NAME)
+LIBRARY := build/$(NAME)
+link = true
+else
+NAME := libtrp.so
+SONAME := $(NAME).0
+LIBRARY := build/$(NAME).$(VERSION)
+link = ln -sf $(notdir $(LIBRARY)) "$(1)/$(SONAME)" && ln -sf $(SONAME) "$(1)/$(NAME)"
+endif
+ENGINE := go.mod go.sum capi/exports.map capi/packaging/recipe.py capi/packaging/targets.py \
+	$(shell find trp capi -name tests -prune -o \( -name '*.go' ! -name '*_test.go' -o -name '*.[chs]' \) -print)
 BIN := .venv/bin
-PACKAGE := python/trp/libtrp.so
+PACKAGE := python/trp/$(NAME)
 STATICCHECK := honnef.co/go/tools/cmd/staticcheck@v0.8.2
 BENCHSTAT := golang.org/x/perf/cmd/benchstat@v0.0.0-20260908200009-22c9c6c9d4da
 APIDIFF := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
 STAGE := $(CURDIR)/build/stage
+TARGETS ?= linux-amd64 linux-arm64 darwin-arm64 windows-amd64
 
-.PHONY: demo library abi install dist test lint test-go test-c test-python test-dist fuzz bench bench-compare study clean
+.PHONY: demo library abi install dist wheels test lint same-bits test-go test-c test-python test-dist test-platforms fuzz bench bench-compare study clean
 .DELETE_ON_ERROR:
 
 demo: .venv/demo.ready $(PACKAGE)
@@ -22,11 +34,8 @@ demo: .venv/demo.ready $(PACKAGE)
 library: $(LIBRARY)
 
 $(LIBRARY): $(ENGINE)
-	CGO_ENABLED=1 $(GO) build -buildmode=c-shared -trimpath -o build/go/libtrp.so \
-		-ldflags "-s -w -extldflags '-Wl,-soname,$(SONAME) \"-Wl,--version-script=$(CURDIR)/capi/exports.map\"'" ./capi
-	mv build/go/libtrp.so $@
-	ln -sf $(@F) build/$(SONAME)
-	ln -sf $(SONAME) build/libtrp.so
+	$(PYTHON) capi/packaging/recipe.py $@
+	$(call link,build)
 
 $(PACKAGE): $(LIBRARY) | .venv/package.ready
 	install $< $@
@@ -48,15 +57,20 @@ install: $(LIBRARY)
 	install -d "$(DESTDIR)$(PREFIX)/include" "$(DESTDIR)$(PREFIX)/lib/pkgconfig" "$(DESTDIR)$(PREFIX)/lib/cmake/trp"
 	install -m 644 capi/trp.h "$(DESTDIR)$(PREFIX)/include"
 	install $(LIBRARY) "$(DESTDIR)$(PREFIX)/lib"
-	ln -sf $(notdir $(LIBRARY)) "$(DESTDIR)$(PREFIX)/lib/$(SONAME)"
-	ln -sf $(SONAME) "$(DESTDIR)$(PREFIX)/lib/libtrp.so"
+	$(call link,$(DESTDIR)$(PREFIX)/lib)
 	for file in pkgconfig/trp.pc cmake/trp/trpConfig.cmake cmake/trp/trpConfigVersion.cmake; do \
-		sed 's/@VERSION@/$(VERSION)/; s/@SONAME@/$(SONAME)/' capi/packaging/$${file##*/}.in > "$(DESTDIR)$(PREFIX)/lib/$$file" || exit; \
+		sed 's/@VERSION@/$(VERSION)/; s/@SONAME@/$(SONAME)/; s/@LIBRARY@/$(notdir $(LIBRARY))/' \
+			capi/packaging/$${file##*/}.in > "$(DESTDIR)$(PREFIX)/lib/$$file" || exit; \
 	done
 
 dist: .venv/dist.ready
 	rm -rf dist
 	$(BIN)/python -m build
+
+wheels: .venv/wheels.ready
+	rm -rf wheelhouse
+	for target in $(TARGETS); do TRP_TARGET=$$target $(BIN)/hatchling build --target wheel --directory wheelhouse || exit; done
+	$(BIN)/python capi/packaging/audit.py wheelhouse/*.whl
 
 test: lint test-go test-c test-python test-dist
 
@@ -64,12 +78,15 @@ lint: .venv/test.ready
 	@unformatted=$$(gofmt -l trp capi); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(GO) vet ./...
 	GOARCH=arm64 $(GO) vet ./trp/...
-	GOARCH=arm64 $(GO) build ./trp/...
+	for system in darwin windows; do GOOS=$$system $(GO) vet ./trp/internal/memory || exit; done
 	$(GO) run $(STATICCHECK) ./...
 	GO="$(GO)" sh testdata/released/check_go.sh $(APIDIFF)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+same-bits:
+	$(PYTHON) .ci/same_bits.py ./trp/...
 
 test-go:
 	$(GO) test ./...
@@ -85,6 +102,11 @@ test-python: .venv/test.ready $(PACKAGE)
 
 test-dist: dist .venv/test.ready
 	$(BIN)/pytest python/tests/installed
+
+test-platforms: wheels
+	sh .ci/emulators.sh
+	GOARCH=arm64 $(GO) test -exec qemu-aarch64 -timeout 30m ./trp/...
+	$(BIN)/python capi/packaging/platforms.py $(filter-out darwin-%,$(TARGETS))
 
 FUZZTIME ?= 30s
 fuzz:
@@ -104,4 +126,4 @@ study: .venv/study.ready $(PACKAGE)
 	$(BIN)/python -m benchmarks.study "$(PRICES)" "$(ETFS)" "$(LABELS)"
 
 clean:
-	rm -rf build dist .venv $(PACKAGE)
+	rm -rf build dist wheelhouse .venv $(PACKAGE)
