@@ -9,6 +9,7 @@
 from trp._allocation import Allocation, Summary
 from trp._compare import Comparison, compare
 from trp._errors import InputError, TRPWarning
+from trp._inputs.prices import read_prices
 from trp._native.call import info
 from trp._rolling import rolling_weights
 from trp._simulate import Market, simulate
@@ -27,6 +28,7 @@ __all__ = [
     "allocate",
     "compare",
     "info",
+    "read_prices",
     "rolling_weights",
     "simulate",
     "tree",

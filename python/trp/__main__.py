@@ -1,6 +1,7 @@
 """A demonstration: `python -m trp [prices.csv]` prints a book by each variant."""
 
 import argparse
+import importlib.util
 import sys
 import time
 import warnings
@@ -8,17 +9,19 @@ from typing import Any
 
 import trp
 
-YEAR, MONTH = 252, 21
+YEAR, MONTH, GAP = 252, 21, 10
 
 
 def from_prices(path: str) -> tuple[Any, Any, str]:
-    from trp._inputs.prices import read_prices
-
-    prices = read_prices(path).dropna(how="all").tail(YEAR + 1)
+    if not importlib.util.find_spec("pandas"):
+        raise ImportError("the demonstration on a file needs pandas: pip install pandas")
+    history = trp.read_prices(path).dropna(how="all")
+    prices = history.tail(YEAR + 1)
     if len(prices) < 4:
         raise trp.InputError(f"{path} has {len(prices)} dates with prices: it needs at least 4")
     skipped = (len(prices) - 1) * MONTH // YEAR
-    ranks = (prices.ffill().iloc[-1 - skipped] / prices.iloc[0]).rank()
+    start = history.ffill(limit=GAP).iloc[-len(prices)].fillna(prices.bfill(limit=GAP).iloc[0])
+    ranks = (prices.ffill().iloc[-1 - skipped] / start).rank()
     signal = (ranks - ranks.mean()) / max(ranks.count(), 1)
     title = (
         f"{prices.shape[1]} assets from {prices.index[0]:%Y-%m-%d} to {prices.index[-1]:%Y-%m-%d}. "
@@ -50,14 +53,12 @@ def demonstrate(path: str | None) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m trp", description=__doc__)
-    parser.add_argument(
-        "prices", nargs="?", help="a CSV file with a date column and a column of prices for each ticker"
-    )
+    parser.add_argument("prices", nargs="?", help="a file of prices by date and ticker: CSV, Parquet, Feather or xlsx")
     path = parser.parse_args().prices
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}\n")
     try:
         demonstrate(path)
-    except (trp.InputError, ModuleNotFoundError) as error:
+    except (trp.InputError, ImportError) as error:
         sys.exit(f"error: {error}")
 
 

@@ -185,15 +185,6 @@ def test_other_things_are_not_numbers(market, weigh):
             weigh(market.returns, signal)
 
 
-def test_long_table_is_told_to_pivot(market, weigh):
-    long = market.returns.rename_axis(columns="ticker").stack().rename("value")
-    with refuses("pivot"):
-        weigh(long.reset_index("ticker"), market.signal)
-    for table in (long, long.to_frame(), long.reset_index()):
-        with refuses("pivot"):
-            trp.weights(table, market.signal)
-
-
 def test_duplicates_infinities_and_lengths_are_named(market, weigh):
     twice = market.returns.rename(columns={"A01": "A00"})
     arrow = to_arrow(market.returns).rename_columns(["date", *twice.columns])

@@ -12,7 +12,6 @@ import pytest
 from conftest import ROOT, SHARED, needs_shared
 
 import trp
-from trp._inputs.prices import read_prices
 
 CLEAN = ROOT / "testdata/prices.csv"
 TEXT = CLEAN.read_text()
@@ -21,10 +20,10 @@ FRAME = pd.read_csv(CLEAN, index_col=0, parse_dates=True)
 
 @pytest.fixture
 def read(tmp_path):
-    def read_content(content):
+    def read_content(content, **hints):
         path = tmp_path / "prices.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_prices(path)
+        return trp.read_prices(path, **hints)
 
     return read_content
 
@@ -74,7 +73,6 @@ def test_same_prices(read, name):
         ("Date,A\n2020-01-01,1\n2020-01-01,2\n", "duplicate dates"),
         ("Date,A\n2020-01-01,1\nlater,2\n2020-01-03,2\n", "line 3"),
         ("Date,A\n2020-02-30,1\n", "'2020-02-30'"),
-        ("Date,Société\n2020-01-01,1\n".encode("cp1252"), "save the file as UTF-8"),
         ("Date,Open,High,Low,Close\n2020-01-01,1,2,1,2\n", "one column of closing prices"),
         (TEXT.split("\n", 1)[1], "no header"),
         ("", "starts with a date"),

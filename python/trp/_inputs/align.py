@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
-from trp._errors import InputError, listed, plain, shown, warn
+from trp._errors import InputError, listed, shown, warn
 from trp._inputs.assets import Assets, Positions, refuse_duplicates
-from trp._inputs.numbers import Floats, as_array, as_floats, is_missing, is_pandas, pandas
-from trp._inputs.panel import as_arrow_table
+from trp._inputs.keyed import split
+from trp._inputs.long import factorised, holds
+from trp._inputs.numbers import Floats, as_floats, carries_labels, is_pandas, whole
 
 
 @dataclass
@@ -37,18 +37,11 @@ class Column:
 
     def groups(self, assets: Assets) -> "Groups":
         try:
-            if pandas():
-                codes, names = pandas().factorize(self.values)
-            else:
-                known: dict[Any, int] = {}
-                codes = [
-                    -1 if is_missing(value) else known.setdefault(value, len(known)) for value in self.values.tolist()
-                ]
-                names = list(known)
+            codes, names = factorised(self.values)
         except TypeError as error:
             raise InputError(f"{self.option} has a value that cannot name a group: {error}") from None
         spread = self._spread(np.array(codes, np.int32), assets, -1)
-        return Groups(self.option if self.name is None else self.name, spread, [_group_label(name) for name in names])
+        return Groups(self.option if self.name is None else self.name, spread, [whole(name) for name in names])
 
 
 @dataclass
@@ -58,14 +51,8 @@ class Groups:
     labels: list[Any]
 
 
-def _group_label(label: Any) -> Any:
-    """A missing value turns a column of integer codes into floats."""
-    label = plain(label)
-    return int(label) if isinstance(label, float) and label.is_integer() else label
-
-
 def group_text(label: Any) -> str:
-    return str(_group_label(label))
+    return str(whole(label))
 
 
 def join(keys: Any, assets: Assets, option: str, warn_of_strays: bool) -> Positions | None:
@@ -85,16 +72,22 @@ def join(keys: Any, assets: Assets, option: str, warn_of_strays: bool) -> Positi
     return positions
 
 
+def refuse_unknown_order(assets: Assets, option: str) -> None:
+    if not assets.ordered:
+        raise InputError(f"{option} has no labels, and returns is a long table whose assets are in no order: label it")
+
+
 def read_columns(given: Any, assets: Assets, option: str, warn_of_strays: bool = False) -> list[Column]:
     if isinstance(given, Mapping) and given and _maps_names_to_columns(given, assets):
         columns = [read_column(inner, assets, option) for inner in given.values()]
         for column, name in zip(columns, given, strict=True):
             column.name = name
         return columns
-    keys, named = _split(given, assets, option)
+    keys, named = split(given, assets, option)
     if keys is not None:
         positions = join(keys, assets, option, warn_of_strays)
         return [Column(option, name, values, keys, positions) for name, values in named]
+    refuse_unknown_order(assets, option)
     for _, values in named:
         if len(values) != len(assets):
             raise InputError(
@@ -107,11 +100,17 @@ def _maps_names_to_columns(given: Mapping[Any, Any], assets: Assets) -> bool:
     """As opposed to assets to values, or to rows of them."""
     if all(isinstance(v, np.ndarray | list) for v in given.values()):
         return bool((assets.find(list(given)) < 0).all())
-    return all(isinstance(v, Mapping | np.ndarray | list) or is_pandas(v, "Series") for v in given.values())
+    return all(
+        isinstance(v, np.ndarray | list) or carries_labels(v) or hasattr(v, "__arrow_c_stream__")
+        for v in given.values()
+    )
 
 
 def read_column(given: Any, assets: Assets, option: str, warn_of_strays: bool = False) -> Column:
-    columns = read_columns(given, assets, option, warn_of_strays)
+    return _only(read_columns(given, assets, option, warn_of_strays), option)
+
+
+def _only(columns: list[Column], option: str) -> Column:
     if len(columns) != 1:
         raise InputError(
             f"{option} has {len(columns)} columns of values ({listed(c.name for c in columns)}): it must have one"
@@ -124,52 +123,7 @@ def read_signal(signal: Any, assets: Assets) -> Floats:
         values = signal.values
         if isinstance(values, np.ndarray) and values.dtype == np.float64:
             return values.ravel()
-    return read_column(signal, assets, "signal", warn_of_strays=True).floats(assets)
-
-
-def _split(given: Any, assets: Assets, option: str) -> tuple[Any, list[tuple[Any, np.ndarray]]]:
-    """The labels, if there are any, and the named columns of values."""
-    if is_pandas(given, "Series"):
-        return given.index, [(given.name, as_array(option, given))]
-    if is_pandas(given, "DataFrame"):
-        keys = given.index
-        if given.shape[1] > 1 and _labels_are_in_first_column(given, assets, option):
-            keys, given = pandas().Index(given.iloc[:, 0]), given.iloc[:, 1:]
-        return keys, [(name, as_array(option, column)) for name, column in given.items()]
-    if isinstance(given, Mapping):
-        return list(given), _array_columns(list(given.values()), option)
-    if (table := as_arrow_table(given, option)) is None:
-        return None, _array_columns(given, option)
-    if table.num_columns < 2:
-        raise InputError(
-            f"{option} is a table of {table.num_columns} column: it needs the assets' labels first, then values"
-        )
-    named = zip(table.column_names[1:], table.columns[1:], strict=True)
-    return table.column(0).to_pylist(), [(name, as_array(option, column)) for name, column in named]
-
-
-def _labels_are_in_first_column(frame: Any, assets: Assets, option: str) -> bool:
-    first = frame.iloc[:, 0]
-    if frame.index.dtype.kind not in "iu" or not len(assets):
-        return False
-    if isinstance(assets.labels[0], str):
-        return first.dtype.kind in "OU"
-    if not (first.dtype.kind in "iu" and first.is_unique and (assets.find(first) >= 0).mean() > 0.5):
-        return False
-    if frame.index.name is None and (assets.find(frame.index) >= 0).any():
-        raise InputError(
-            f"both the index of {option} and its column {shown(first.name)} could be the assets' labels: "
-            f"use .set_index({shown(first.name)}), or give the index a name if it holds them"
-        )
-    return frame.index.name is None
-
-
-def _array_columns(given: Any, option: str) -> list[tuple[Any, np.ndarray]]:
-    array = as_array(option, pa.chunked_array(given) if hasattr(given, "__arrow_c_stream__") else given)
-    if array.ndim == 1:
-        return [(None, array)]
-    if array.ndim == 2:
-        return list(enumerate(array.T))
-    raise InputError(
-        f"{option}={shown(given)}: must be a Series, a mapping or a table by asset, or an array in column order"
-    )
+    columns = read_columns(signal, assets, "signal", warn_of_strays=True)
+    if len(columns) > 1:  # a column of names or remarks may come along
+        columns = [column for column in columns if holds(column.values) != "words"] or columns
+    return _only(columns, "signal").floats(assets)

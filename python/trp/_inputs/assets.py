@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from trp._errors import InputError, listed, plain, shown
-from trp._inputs.numbers import Floats, is_missing, is_pandas, pandas
+from trp._inputs.numbers import Floats, is_missing, is_pandas, pandas, whole
 
 MAX_ASSETS = 250_000
 
@@ -24,10 +24,10 @@ Positions = NDArray[np.intp]
 class Assets:
     kind: Kind
     labels: Any  # an Index for pandas, a range for NumPy, and otherwise a list
+    ordered: bool = True  # whether the caller knows the order of the columns, which a pivot may leave in doubt
 
     def __post_init__(self) -> None:
-        if len(self.labels) > MAX_ASSETS:
-            raise InputError(f"there are {len(self.labels):,} assets: the limit is {MAX_ASSETS:,}")
+        refuse_too_many(len(self.labels))
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -56,7 +56,11 @@ class Assets:
                 if is_missing(label):
                     raise InputError(f"column {column} has the label {shown(label)}: every asset needs one")
             return pa.array([str(label).encode(errors="backslashreplace") for label in self.labels], pa.string())
-        return pa.array(self.labels, pa.string())
+        return (
+            pa.array(self.labels, pa.string())
+            if not self.labels or isinstance(self.labels[0], str)
+            else _arrow_column(self.labels)
+        )
 
     def same_as(self, keys: Any) -> bool:
         if self.kind == "pandas" and is_pandas(keys, "Index"):
@@ -69,13 +73,19 @@ class Assets:
         return {label: i for i, label in enumerate(self.labels)}
 
     def find(self, keys: Any) -> Positions:
-        """Each key's column, or -1."""
-        if self.kind == "pandas" and is_pandas(keys, "Index") and keys.nlevels == 1 and self.labels.is_unique:
-            return np.asarray(self.labels.get_indexer(keys), np.intp)
+        """Each key's column, or -1. An integer id is also its digits, since Arrow's column names are text."""
         try:
-            return np.array([self._positions.get(key, -1) for key in keys], np.intp)
+            if self.kind == "pandas" and is_pandas(keys, "Index") and keys.nlevels == 1 and self.labels.is_unique:
+                found = np.asarray(self.labels.get_indexer(keys), np.intp)
+            else:
+                found = np.array([self._positions.get(key, -1) for key in keys], np.intp)
         except TypeError as error:
             raise InputError(f"{listed(keys)} cannot be labels of assets: {error}") from None
+        if len(found) and found.max() < 0 and len(self) and self.kind != "numpy":
+            as_text = isinstance(self.labels[0], str)
+            if as_text != isinstance(next(iter(keys)), str):
+                return np.array([self._positions.get(_respelled(key, as_text), -1) for key in keys], np.intp)
+        return found
 
     def label(self, column: int) -> Any:
         return plain(self.labels[column])
@@ -103,16 +113,19 @@ class Assets:
         return cls(state["kind"], range(len(labels)) if state["kind"] == "numpy" else labels)
 
 
+def _respelled(key: Any, as_text: bool) -> Any:
+    if as_text:
+        return str(whole(key)) if type(whole(key)) is int else key
+    return int(key) if isinstance(key, str) and key.isdecimal() and str(int(key)) == key else key
+
+
 def make_table(kind: Kind, key_name: str, keys: Any, columns: Mapping[Any, Any]) -> Any:
     """A DataFrame indexed by the keys for pandas, or else a table that starts with them. NaN is null."""
     if kind == "pandas":
         index = keys if is_pandas(keys, "Index") else pandas().Index(keys, tupleize_cols=False)
         frame = pandas().DataFrame({name: _pandas_column(values) for name, values in columns.items()})
         return frame.set_axis(index if index.name is not None else index.rename(key_name))
-    arrays = [
-        v if isinstance(v, pa.Array | pa.ChunkedArray) else pa.array(v, from_pandas=True)
-        for v in (keys, *columns.values())
-    ]
+    arrays = [_arrow_column(values) for values in (keys, *columns.values())]
     table = pa.Table.from_arrays(arrays, [key_name, *map(str, columns)])
     refuse_duplicates("column names in the result", table.column_names)
     if kind != "polars":
@@ -122,11 +135,25 @@ def make_table(kind: Kind, key_name: str, keys: Any, columns: Mapping[Any, Any])
     return polars.from_arrow(table)
 
 
+def _arrow_column(values: Any) -> pa.Array | pa.ChunkedArray:
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    try:
+        return pa.array(values, from_pandas=True)
+    except (pa.ArrowInvalid, pa.ArrowTypeError):  # integer ids beside the names of groups
+        return pa.array([None if value is None else str(value) for value in values])
+
+
 def _pandas_column(values: Any) -> Any:
     """Integers stay integers beside a missing value."""
     if isinstance(values, list) and {type(value) for value in values} - {type(None)} == {int}:
         return pandas().array(values, dtype="Int64")
     return values
+
+
+def refuse_too_many(assets: int) -> None:
+    if assets > MAX_ASSETS:
+        raise InputError(f"there are {assets:,} assets: the limit is {MAX_ASSETS:,}")
 
 
 def refuse_duplicates(what: str, labels: Iterable[Any]) -> None:

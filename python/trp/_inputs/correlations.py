@@ -5,19 +5,25 @@ from typing import Any
 import numpy as np
 
 from trp._errors import InputError, listed
+from trp._inputs.containers import as_arrow_table, is_polars, unwrap
+from trp._inputs.grid import ArrowGrid
 from trp._inputs.numbers import is_pandas
-from trp._inputs.panel import Panel, as_arrow_table, is_polars, read_panel
+from trp._inputs.panel import Panel, read_panel
 
 
 def read_correlations(corr: Any) -> Panel:
     """Put the rows in the order of the columns, wherever the rows have labels."""
     row_labels, polars = None, is_polars(corr)
+    corr = unwrap(corr, "corr")
     if is_pandas(corr, "DataFrame"):
         row_labels, corr = corr.index, corr.reset_index(drop=True)
     elif (table := as_arrow_table(corr, "corr")) is not None:
         corr = table
-        if table.num_columns == table.num_rows + 1 and table.num_rows and isinstance(table.column(0)[0].as_py(), str):
-            row_labels, corr = table.column(0).to_pylist(), table.remove_column(0)
+        grid = ArrowGrid(table)
+        if table.num_columns == table.num_rows + 1:
+            odd = (at for at in range(table.num_columns) if at not in grid.plain)
+            if (at := next((index.at for index in grid.indexes()), next(odd, None))) is not None:
+                row_labels, corr = table.column(at).to_pylist(), table.remove_column(at)
     panel = read_panel(corr, "corr")
     assets = panel.assets
     assets.kind = "polars" if polars else assets.kind

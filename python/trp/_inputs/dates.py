@@ -1,50 +1,72 @@
-"""Reads dates, and text as dates only where it has one reading."""
+"""Reads a column as dates, whether it is typed, text or numbers."""
 
-import calendar
+import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import UTC, date, datetime, time
-from typing import Any
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
 
-from trp._errors import InputError, listed, shown
-from trp._inputs.numbers import is_missing, is_pandas
+from trp._errors import InputError, listed
+from trp._inputs.containers import decoded
+from trp._inputs.date_text import looks_like_date, period_end, read_moments
+from trp._inputs.numbers import Floats, as_array, is_missing, is_pandas, pandas
 
-_MONTHS = "january february march april may june july august september october november december".split()
-_MONTH_NUMBERS = {name[:n]: i + 1 for i, name in enumerate(_MONTHS) for n in (3, 4, 9)}
-_PART = rf"(\d{{1,4}}|{'|'.join(sorted(_MONTH_NUMBERS, key=len, reverse=True))})(?:st|nd|rd|th)?"
-_SPELLED = re.compile(
-    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?{_PART}[-/., ]+{_PART}[-/., ]+{_PART}\.?"
-    r"(?:[ t,]+(\d{1,2}):(\d\d(?::\d\d(?:\.\d+)?)?) ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?)?"
-)
-# Anything may follow the day but a delimiter, which means that a line was split on the wrong one.
-_ISO = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(T[^;|\t]*)?|\d{4}-\d\d(-\d\d[^;|\t]*)?")
-_ORDERS = {"year-month-day": (0, 1, 2), "day-month-year": (2, 1, 0), "month-day-year": (2, 0, 1)}
+DAY = np.timedelta64(1, "D")
+
+_DATE_NAME = re.compile(r"(dates?|datetime|timestamp|(^|[^a-z])(time|dt|day|month|year|period|datum|fecha))(?![a-z])")
+_SURE_DATE_NAME = re.compile(r"(^|[^a-z])(dates?|datetime|timestamp|time)$")
+_SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 to 2100. Below that, SAS's and Unix's day numbers are as likely.
+_EPOCH_SECONDS = (1e8, 4.2e9)  # 1973 to 2103, which no two units share
+_LEAST_COMPACT = 180_001
 
 
 @dataclass
 class Dates:
     values: np.ndarray  # datetime64; in UTC if zoned
     zoned: bool
+    zone: Any = None  # a tzinfo from pandas, a name from Arrow, or each row's offset from text
+    # Beside a table that has a zone, a period is local to it, and midnights counted from the epoch are in UTC.
+    adapts: Literal["period", "epoch"] | None = None
+
+    def take(self, rows: np.ndarray) -> "Dates":
+        zone = self.zone[rows] if isinstance(self.zone, np.ndarray) else self.zone
+        return replace(self, values=self.values[rows], zone=zone)
+
+    def clock(self) -> np.ndarray:
+        """The local times."""
+        if self.zone is None:
+            return self.values
+        if isinstance(self.zone, np.ndarray):
+            return np.asarray(self.values + self.zone)
+        if isinstance(self.zone, str):
+            from pyarrow.compute import local_timestamp
+
+            instants = pa.array(self.values)
+            return np.asarray(local_timestamp(instants.cast(pa.timestamp(instants.type.unit, self.zone))))
+        return np.asarray(pandas().DatetimeIndex(self.values, tz="UTC").tz_convert(self.zone).tz_localize(None))
 
     def sorting(self, name: str) -> np.ndarray | None:
         """The rows from oldest to newest, or None if they are so already."""
         values = self.values
-        if np.count_nonzero(values[1:] > values[:-1]) == len(values) - 1 > 0:
+        if self.rise():
             return None
-        if (blank := np.flatnonzero(np.isnat(values))).size:
-            raise InputError(f"row {blank[0]} of {name} has no date: every row needs one")
+        self.refuse_blanks(name)
         order = np.argsort(values, kind="stable")
         ordered = values[order]
         if (repeated := np.unique(ordered[1:][ordered[1:] == ordered[:-1]])).size:
-            raise InputError(
-                f"{name} has duplicate dates: {listed(map(date_text, repeated))}; each must appear once "
-                "(pivot a long table, so that each asset is a column)"
-            )
+            raise InputError(f"{name} has duplicate dates: {listed(map(date_text, repeated))}; each must appear once")
         return order
+
+    def rise(self) -> bool:
+        return bool(np.count_nonzero(self.values[1:] > self.values[:-1]) == len(self.values) - 1 > 0)
+
+    def refuse_blanks(self, name: str) -> None:
+        if (blank := np.flatnonzero(np.isnat(self.values))).size:
+            raise InputError(f"row {blank[0]} of {name} has no date: every row needs one")
 
 
 def date_text(value: np.datetime64) -> str:
@@ -52,108 +74,142 @@ def date_text(value: np.datetime64) -> str:
 
 
 def is_date_name(name: Any) -> bool:
-    return isinstance(name, str) and bool(
-        re.search(r"(^|[^a-z])(dates?|datetime|timestamp|time)$", name.strip().lower())
-    )
+    return isinstance(name, str) and bool(_DATE_NAME.search(name.lower()))
 
 
-def looks_like_date(value: Any) -> bool:
-    if isinstance(value, date | np.datetime64):
-        return True
-    text = value.strip() if isinstance(value, str) else ""
-    return bool(_ISO.fullmatch(text) or _SPELLED.fullmatch(text.lower()))
+def is_sure_date_name(name: Any) -> bool:
+    """DAY and DT are tickers too."""
+    return isinstance(name, str) and bool(_SURE_DATE_NAME.search(name.strip().lower()))
 
 
 def read_dates(column: Any, name: Any, where: str) -> Dates | None:
     """Read an Index, a Series or an Arrow column, or return None if it is not dates."""
     if not is_pandas(column, "Index", "Series"):
-        if pa.types.is_temporal(column.type) and (pa.types.is_timestamp(column.type) or pa.types.is_date(column.type)):
-            return Dates(column.to_numpy(), getattr(column.type, "tz", None) is not None)
-        return _from_items(column.to_pylist(), name, where)
-    if column.dtype.kind == "M":
-        if isinstance(column.dtype, np.dtype):
+        return _from_arrow(decoded(column), name, where)
+    dtype = column.dtype
+    if dtype.kind == "M":
+        if isinstance(dtype, np.dtype):
             return Dates(column.values, zoned=False)
-        if hasattr(column.dtype, "tz"):
-            return Dates(np.asarray(column.array.tz_convert(None)), zoned=True)
-        return read_dates(pa.chunked_array(pa.array(column)), name, where)
-    if str(column.dtype).startswith("period"):
-        ends = column.array.to_timestamp(how="end")
-        return Dates(np.asarray(ends.normalize() if (ends.hour == 23).all() else ends), False)
-    if is_pandas(column, "RangeIndex") and column.start == 0:
-        return None
+        if hasattr(dtype, "tz"):
+            return Dates(np.asarray(column.array.tz_convert(None)), zoned=True, zone=dtype.tz)
+        return read_dates(pa.array(column), name, where)
+    if dtype.kind in "iuf":
+        if is_pandas(column, "RangeIndex") and column.start == 0:
+            return None
+        return dates_from_numbers(as_array(where, column), is_date_name(name))
+    if str(dtype).startswith("period"):
+        return _from_periods(column.array)
     return _from_items(column.tolist(), name, where)
 
 
+def _from_arrow(column: pa.ChunkedArray, name: Any, where: str) -> Dates | None:
+    kind = column.type
+    if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
+        zone = getattr(kind, "tz", None)
+        return Dates(column.to_numpy(), zone is not None, zone)
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind):
+        return dates_from_numbers(column.to_numpy(), is_date_name(name))
+    if getattr(kind, "extension_name", "") == "pandas.period":
+        return stored_periods(column, kind.__arrow_ext_serialize__(), where)
+    return _from_items(column.to_pylist(), name, where)
+
+
+def stored_periods(column: pa.ChunkedArray, description: bytes, where: str) -> Dates:
+    """A PeriodIndex as pandas stores it: a count of periods, and their length."""
+    try:
+        import pandas as pd
+    except ImportError:
+        raise InputError(f"{where} holds pandas' periods, which need pandas: pip install pandas") from None
+    counts = column.cast(pa.int64()).fill_null(-(2**63)).to_numpy()
+    return _from_periods(pd.arrays.PeriodArray(counts, dtype=pd.PeriodDtype(json.loads(description)["freq"])))
+
+
+def _from_periods(periods: Any) -> Dates:
+    ends = periods.to_timestamp(how="end")
+    return Dates(np.asarray(ends.normalize() if (ends.hour == 23).all() else ends), False, adapts="period")
+
+
 def _from_items(items: list[Any], name: Any, where: str) -> Dates | None:
-    present = [item for item in items if not is_missing(item)]
-    if present and all(type(item) is int and _ISO.fullmatch(str(item)) for item in present):
-        items = present = [item if is_missing(item) else str(item) for item in items]
-    if not present or not (looks_like_date(present[0]) or (isinstance(present[0], str) and is_date_name(name))):
-        return None
-    return parse_dates(items, where)
+    first = next((item for item in items if not is_missing(item)), None)
+    if is_pandas(first, "Period"):
+        return _from_periods(pandas().PeriodIndex(items).array)
+    if type(first) is int and all(type(item) is int or is_missing(item) for item in items):
+        return dates_from_numbers(np.array([np.nan if is_missing(i) else i for i in items]), is_date_name(name))
+    if isinstance(first, str) and first.isdigit() and len(first) == 8 and not is_date_name(name):
+        return parse_dates(items, where) if all(is_missing(i) or looks_like_date(i) for i in set(items)) else None
+    said = isinstance(first, str) and (is_sure_date_name(name) or (is_date_name(name) and period_end(first)))
+    return parse_dates(items, where) if said or looks_like_date(first) else None
 
 
-def parse_dates(items: Sequence[Any], where: str) -> Dates:
-    for row, item in enumerate(items):
+def parse_dates(items: Sequence[Any], where: str, dayfirst: bool | None = None) -> Dates:
+    places: dict[Any, int] = {}
+    rows = np.array([places.setdefault(item, len(places)) for item in items], np.intp)
+    for item, place in places.items():
         if is_missing(item):
-            raise InputError(f"row {row} of {where} has no date: every row needs one")
-        if not looks_like_date(item):
-            raise InputError(f"{shown(item)} in {where} is not a date: write dates as 2024-01-31")
-    moments = [_as_datetime(item) for item in items]
-    spelled = [item.strip().lower() for item, moment in zip(items, moments, strict=True) if moment is None]
-    readings = iter(_only_reading(spelled, where))
-    complete = [moment or next(readings) for moment in moments]
-    zones = {moment.tzinfo is not None for moment in complete}
-    if len(zones) > 1:
+            raise InputError(f"row {np.argmax(rows == place)} of {where} has no date: every row needs one")
+    moments = read_moments(list(places), where, dayfirst)
+    clock = np.array([moment.replace(tzinfo=None) for moment in moments], "datetime64[us]")
+    offsets = [moment.utcoffset() for moment in moments]
+    if set(offsets) <= {None}:
+        return Dates(clock[rows], False, adapts="period" if all(map(period_end, places)) else None)
+    if None in offsets:
         raise InputError(f"only some dates of {where} have a time zone: give one to all or to none")
-    naive = [moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment for moment in complete]
-    return Dates(np.array(naive, "datetime64[us]"), zones == {True})
+    shifts = np.array([offset or timedelta() for offset in offsets], "timedelta64[us]")
+    return Dates(clock - shifts, True, shifts).take(rows)
 
 
-def _as_datetime(item: Any) -> datetime | None:
-    if isinstance(item, np.datetime64):
-        item = item.astype("datetime64[us]").item()
-    if isinstance(item, date):
-        return item if isinstance(item, datetime) else datetime.combine(item, time())
-    text = item.strip()
-    try:
-        if len(text) == len("2024-01"):  # what is known of a month is known at its end, as with a Period
-            first = datetime.fromisoformat(text + "-01")
-            return first.replace(day=calendar.monthrange(first.year, first.month)[1])
-        return datetime.fromisoformat(text)
-    except ValueError:
+def dates_from_numbers(numbers: np.ndarray, named: bool) -> Dates | None:
+    """Digits such as 202401 and 20240131, or times from the epoch. Under a date's name, also years and day numbers."""
+    if not len(numbers) or (not named and abs(float(numbers[-1])) < _LEAST_COMPACT):
         return None
+    known = np.isfinite(numbers)
+    dates = _from_known_numbers(numbers[known], named) if known.any() else None
+    if dates and not known.all():
+        dates = dates.take(np.cumsum(known) - 1)
+        dates.values[~known] = np.datetime64("NaT")
+    return dates
 
 
-def _only_reading(texts: list[str], where: str) -> list[datetime]:
-    attempts = {order: [_read_spelled(text, *places) for text in texts] for order, places in _ORDERS.items()}
-    readings = {order: [m for m in moments if m] for order, moments in attempts.items()}
-    best = max(readings, key=lambda order: len(readings[order]))
-    if None in attempts[best]:
-        bad = texts[attempts[best].index(None)]
-        raise InputError(f"{bad!r} in {where} is not a date in the same order as the others: write dates as 2024-01-31")
-    for order, moments in readings.items():
-        if len(moments) == len(texts) and moments != readings[best]:
-            example = next(text for text, a, b in zip(texts, moments, readings[best], strict=True) if a != b)
-            raise InputError(
-                f"the dates of {where} are ambiguous: {example!r} could be {best} or {order}; write dates as 2024-01-31"
-            )
-    return readings[best]
-
-
-def _read_spelled(text: str, year_at: int, month_at: int, day_at: int) -> datetime | None:
-    match = _SPELLED.fullmatch(text)
-    if not match:
+def _from_known_numbers(numbers: np.ndarray, named: bool) -> Dates | None:
+    least, most = float(numbers.min()), float(numbers.max())
+    if named and least > 366 and _SPREADSHEET_DAYS[0] <= most < _SPREADSHEET_DAYS[1]:
+        return Dates(np.datetime64("1899-12-30", "s") + np.round(numbers * 86_400.0).astype(np.int64), False)
+    if most >= 2**63 or (numbers % 1).any():
         return None
-    *parts, hour, rest, half, zone = match.groups()
-    year, month, day = parts[year_at], parts[month_at], parts[day_at]
-    # Nobody writes the year first with two digits beside a month's name, as in 03-Jan-12.
-    if len(day) > 2 or len(year) not in (2, 4) or (year_at == 0 and len(year) == 2 and month.isalpha()):
+    whole = numbers.astype(np.int64)
+    if named and least >= 1800 and most <= 2200:
+        return _from_digits(whole * 100 + 12)
+    if dates := _from_digits(whole):
+        return dates
+    for power, unit in enumerate(("s", "ms", "us", "ns")):
+        if _EPOCH_SECONDS[0] <= max(most, -least) / 1000**power <= _EPOCH_SECONDS[1]:
+            values = whole.astype(f"datetime64[{unit}]")
+            # Other large numbers, such as volumes and ids, are neither in order nor on whole minutes.
+            if not (named or (values.astype("datetime64[m]") == values).all() or _in_order(numbers)):
+                return None
+            at_midnight = (values.astype("datetime64[D]") == values).all()
+            return Dates(values, False, adapts="epoch") if at_midnight else Dates(values, True)
+    return None
+
+
+def _in_order(numbers: Floats) -> bool:
+    return len(numbers) > 2 and bool((numbers[1:] >= numbers[:-1]).all() or (numbers[1:] <= numbers[:-1]).all())
+
+
+def _from_digits(whole: np.ndarray) -> Dates | None:
+    """Four digits of year, then two each of month and as many as there are of day, hour, minute and second."""
+    pairs, odd = divmod(len(str(whole.max())) - 4, 2)
+    if odd or not 1 <= pairs <= 5:
         return None
-    try:
-        century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
-        hours = int(hour or 0) % 12 + 12 * (half == "pm") if half else int(hour or 0)
-        clock = time.fromisoformat(f"{hours:02}:{rest or '00'}{'Z' if zone in ('z', 'utc') else zone or ''}")
-        return datetime.combine(date(century + int(year), _MONTH_NUMBERS.get(month) or int(month), int(day)), clock)
-    except ValueError:
+    year = whole // 100**pairs
+    month, *rest = (whole // 100**i % 100 for i in reversed(range(pairs)))
+    if year.min() < (1800 if pairs < 3 else 1970) or year.max() > 2200 or month.min() < 1 or month.max() > 12:
         return None
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    if not rest:
+        return Dates(((months + 1) - DAY).astype("datetime64[us]"), False, adapts="period")
+    values = months + (rest[0] - 1) * DAY
+    valid = (values.astype("datetime64[M]") == months).all()
+    for part, unit, limit in zip(rest[1:], "hms", (24, 60, 60), strict=False):
+        values, valid = values + part.astype(f"timedelta64[{unit}]"), valid and part.max() < limit
+    return Dates(values.astype("datetime64[us]"), False) if valid else None

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from trp._errors import InputError, shown
+from trp._errors import InputError, plain, shown
 
 Floats = NDArray[np.float64]
 
@@ -35,6 +35,19 @@ def is_missing(value: Any) -> bool:
 
 def is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool | np.timedelta64)
+
+
+def whole(label: Any) -> Any:
+    """A missing value turns a column of integer ids into floats."""
+    label = plain(label)
+    return int(label) if isinstance(label, float) and label.is_integer() else label
+
+
+def carries_labels(value: Any) -> bool:
+    """By the names that pandas, xarray and mappings have, and that their imitators copy."""
+    if not callable(getattr(value, "index", len)) or callable(getattr(value, "keys", None)):
+        return True
+    return hasattr(value, "coords") or hasattr(value, "_fields")
 
 
 def reads_as_number(value: Any) -> bool:
@@ -77,6 +90,13 @@ def as_array(name: str, values: Any) -> np.ndarray:
         return np.where(np.ma.getmaskarray(values), np.nan, values.data if numeric else values.data.astype(object))
     if isinstance(values, np.ndarray):
         return np.asarray(values)
+    inner = values[0] if isinstance(values, list | tuple) and values else None
+    for labelled in (values, inner):
+        if carries_labels(labelled):
+            raise InputError(
+                f"{name} {'holds' if labelled is inner else 'is'} a {type(labelled).__name__}, whose labels cannot be "
+                "joined to the assets there: make it one pandas, polars or Arrow table"
+            )
     try:
         return np.array(values.to_pylist() if hasattr(values, "to_pylist") else values, dtype=object)
     except ValueError as error:

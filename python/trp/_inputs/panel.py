@@ -1,5 +1,6 @@
-"""Reads a table of dates by assets from pandas, NumPy or Arrow."""
+"""Reads a table of dates by assets, wide or long, from pandas, NumPy or Arrow."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -7,13 +8,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from trp._errors import InputError, listed, shown
-from trp._inputs.assets import Assets
-from trp._inputs.dates import Dates, date_text, is_date_name, read_dates
-from trp._inputs.numbers import Floats, as_array, as_floats, is_missing, is_pandas, pandas, reads_as_number, to_floats
-
-_FLOAT64 = np.dtype(np.float64)
-_PRICE_FIELDS = {"open", "high", "low", "close", "adj close", "volume", "dividends", "stock splits", "capital gains"}
+from trp._errors import InputError, shown, warn
+from trp._inputs import long
+from trp._inputs.assets import Assets, Kind
+from trp._inputs.containers import as_arrow_table, is_polars, unwrap
+from trp._inputs.dates import Dates, date_text, read_dates
+from trp._inputs.grid import ArrowGrid, Column, Grid, PandasGrid, arrow_block, float_block, tickers
+from trp._inputs.numbers import Floats, as_array, as_floats, is_pandas, pandas, to_floats
+from trp._inputs.row_keys import RowKeys, counts_rows, find_row_keys, has_large_ends, large_ends
 
 
 @dataclass
@@ -27,56 +29,87 @@ class Panel:
     index: Any = None  # the rows' own labels: an Index, an Arrow column or None
     index_name: str = "date"
     order: np.ndarray | None = None  # the caller's row for each of ours, if they differ
+    key_columns: tuple[Any, ...] = ()  # the names of the caller's columns that label rows, and are no assets
+    long: bool = False  # whether it was pivoted
 
     def block(self) -> Floats:
-        if not isinstance(self.values, pa.Table):
-            return self.values
-        return np.array([to_floats(column) for column in self.values.columns]).reshape(len(self.assets), self.rows).T
+        return arrow_block(self.values) if isinstance(self.values, pa.Table) else self.values
+
+    def column(self, asset: int) -> Floats:
+        return to_floats(self.values.column(asset)) if isinstance(self.values, pa.Table) else self.values[:, asset]
+
+    def last_row(self) -> Floats:
+        values = self.values
+        row: Floats = (values if isinstance(values, np.ndarray) else ArrowGrid(values.slice(self.rows - 1)).floats())[
+            -1
+        ]
+        return row
+
+    def filled_rows(self) -> np.ndarray:
+        """The rows that are not all missing, which are those that the engine counts."""
+        blank = np.arange(self.rows)
+        for asset in range(len(self.assets)):
+            if not (blank := blank[np.isnan(self.column(asset)[blank])]).size:
+                break
+            if not isinstance(self.values, pa.Table):
+                blank = blank[np.isnan(self.values[blank]).all(axis=1)]
+                break
+        return np.delete(np.arange(self.rows), blank)
 
     def row_name(self, row: int) -> str | None:
         if self.dates:
             return date_text(self.dates.values[row])
-        return None if self.index is None else shown(self.index[row])
+        return None if self.index is None else shown(_item(self.index[row]))
 
 
-def read_panel(table: Any, name: str) -> Panel:
-    if is_pandas(table, "DataFrame"):
-        panel = _from_pandas(table, name)
-    elif is_pandas(table, "Series"):
+@dataclass
+class Reading:
+    """How to read one table."""
+
+    name: str
+    like: Panel | None = None  # the returns, if this table goes beside them
+    absent: float = math.nan  # for a date and an asset that a long table lacks
+    from_file: bool = False  # whose columns cannot be dropped or picked beforehand
+    field: str | None = None
+
+
+def read_panel(table: Any, name: str, like: Panel | None = None, absent: float = math.nan) -> Panel:
+    """The table that is named "returns" is searched for row counters, which any other could hold by right."""
+    panel = _plain_frame(table, name) if like is None and is_pandas(table, "DataFrame") else None
+    return _sorted(panel, name) if panel else read_table(table, Reading(name, like, absent))
+
+
+def read_table(table: Any, how: Reading) -> Panel:
+    name, table = how.name, unwrap(table, how.name)
+    if isinstance(table, np.ndarray):
+        return _from_array(as_array(name, table), name, "ndarray")
+    if is_pandas(table, "Series") and table.index.nlevels == 1:
         raise InputError(
-            f"{name} is a Series: it must be a table with a column for each asset (pivot or unstack a long one)"
+            f"{name} is a Series: it must be a table with a column for each asset, or be indexed by date and asset"
         )
-    elif (arrow := as_arrow_table(table, name)) is not None:
-        panel = _from_arrow(arrow, name, is_polars(table))
-    else:
-        panel = _from_array(as_array(name, table), name, type(table).__name__)
+    if is_pandas(table, "DataFrame", "Series"):
+        return _sorted(_from_grid(PandasGrid(table.to_frame() if table.ndim == 1 else table), "pandas", how), name)
+    if (arrow := as_arrow_table(table, name)) is not None:
+        return _sorted(_from_grid(ArrowGrid(arrow), "polars" if is_polars(table) else "pyarrow", how), name)
+    return _from_array(as_array(name, table), name, type(table).__name__)
+
+
+def _plain_frame(frame: Any, name: str) -> Panel | None:
+    """The usual case, quickly: small floats under one index."""
+    index = frame.index
+    if index.nlevels > 1 or (block := float_block(frame)) is None:
+        return None
+    if has_large_ends(block) and len(large_ends(block)):
+        return None
+    dates = read_dates(index, index.name, name)
+    return Panel(Assets("pandas", tickers(frame.columns, name)), block, len(block), dates, index)
+
+
+def _sorted(panel: Panel, name: str) -> Panel:
     if panel.dates and (order := panel.dates.sorting(name)) is not None:
         panel.values = panel.values.take(order) if isinstance(panel.values, pa.Table) else panel.values[order]
-        panel.dates = Dates(panel.dates.values[order], panel.dates.zoned)
-        panel.index, panel.order = panel.index.take(order), order
+        panel.dates, panel.index, panel.order = panel.dates.take(order), panel.index.take(order), order
     return panel
-
-
-def is_polars(value: Any) -> bool:
-    return type(value).__module__.partition(".")[0] == "polars"
-
-
-def as_arrow_table(table: Any, name: str) -> pa.Table | None:
-    if isinstance(table, pa.Table):
-        return table
-    if is_polars(table) and hasattr(table, "collect"):
-        raise InputError(f"{name} is a LazyFrame: call .collect() on it")
-    if not (hasattr(table, "__arrow_c_stream__") or hasattr(table, "__arrow_c_array__")):
-        return None
-    try:
-        if isinstance(table, pa.RecordBatch):
-            return pa.Table.from_batches([table])
-        chunks = pa.chunked_array(table if hasattr(table, "__arrow_c_stream__") else [pa.array(table)])
-        if not pa.types.is_struct(chunks.type):
-            return None
-        return pa.Table.from_arrays(chunks.flatten(), [field.name for field in chunks.type])
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{name} could not be read as Arrow data: {error}") from error
 
 
 def _from_array(array: np.ndarray, name: str, given: str) -> Panel:
@@ -87,115 +120,115 @@ def _from_array(array: np.ndarray, name: str, given: str) -> Panel:
         )
     rows, columns = array.shape
     assets = Assets("numpy", range(columns))
-    return Panel(assets, as_floats(array, lambda i: f"row {i // columns} of column {i % columns} of {name}"), rows)
+    block = as_floats(array, lambda i: f"row {i // columns} of column {i % columns} of {name}")
+    if name == "returns" and has_large_ends(block):
+        for at in large_ends(block):
+            if counts_rows(None, block[:, at], of_returns=True):
+                raise InputError(
+                    f"column {at} of {name} is whole numbers from {block[0, at]:.0f} to {block[-1, at]:.0f}, "
+                    "like dates or row numbers: an array must hold returns alone, so drop it"
+                )
+    return Panel(assets, block, rows)
 
 
-def _from_pandas(frame: Any, name: str) -> Panel:
-    index = frame.index
-    if index.nlevels > 1:
-        raise InputError(
-            f"{name} has a {index.nlevels}-level row index, like a long table: pivot or unstack it to dates by assets"
-        )
-    dates = read_dates(index, index.name, name)
-    if (block := _float_block(frame)) is not None:
-        return Panel(Assets("pandas", _tickers(frame.columns, name)), block, len(block), dates, index)
-
-    labels, dtypes = frame.columns, frame.dtypes.to_numpy()
-    odd = [
-        i for i, dtype in enumerate(dtypes) if dtype.kind != "f" and (dtype.kind not in "iu" or is_date_name(labels[i]))
-    ]
-    at, found = _date_column({i: frame.iloc[:, i] for i in odd}, labels, name, dates)
-    if found:
-        dates, index = found, pandas().Index(frame.iloc[:, at], name=labels[at])
-    values = np.empty((len(labels), len(index)))
-    plain = np.setdiff1d(np.arange(len(labels)), odd)
-    values[plain] = frame.iloc[:, plain].to_numpy(_FLOAT64, na_value=np.nan).T
-    for i in odd:
-        if i != at:
-            values[i] = _column_floats(as_array(name, frame.iloc[:, i]), labels[i], name, dates)
-    if found:
-        values, labels = np.delete(values, at, axis=0), labels.delete(at)
-    return Panel(Assets("pandas", _tickers(labels, name)), values.T, len(index), dates, index)
+def _from_grid(grid: Grid, kind: Kind, how: Reading) -> Panel:
+    floats, indexes = grid.floats(), grid.indexes()
+    odd = {*range(len(grid.names))} - {*grid.plain}
+    if has_large_ends(floats):
+        odd |= {grid.plain[i] for i in large_ends(floats)}
+    follow: tuple[Any, ...] = ()
+    if how.like:
+        follow = how.like.key_columns + tuple(filter(None, [getattr(how.like.index, "name", None)]))
+        # Whatever its numbers look like, an asset of the returns is an asset here.
+        odd -= {at for at, found in enumerate(how.like.assets.find(list(grid.names))) if found >= 0}
+        odd |= {at for at, name in enumerate(grid.names) if name in follow}
+    looked_at = indexes + [grid.column(at) for at in sorted(odd - {column.at for column in indexes})]
+    numbered = bool(how.like and how.like.index is not None and not how.like.dates)
+    keys = find_row_keys(looked_at, how.name, follow, numbered)
+    return _from_long(grid, kind, keys, looked_at, how) or _from_wide(grid, kind, floats, keys, indexes, how)
 
 
-def _float_block(frame: Any) -> Floats | None:
-    """The values, if every column is float64."""
-    # A shortcut through a private name, if it is still there: dtypes costs a fifth of a small call.
-    if not getattr(getattr(frame, "_mgr", None), "is_single_block", False):
-        dtypes = frame.dtypes.to_numpy().tolist()
-        if dtypes.count(_FLOAT64) < len(dtypes):
-            return None
-    block: Floats = frame.values
-    return block if block.dtype == _FLOAT64 else None
+def _from_long(grid: Grid, kind: Kind, keys: RowKeys, looked_at: list[Column], how: Reading) -> Panel | None:
+    key, name = keys.key, how.name
+    levels = [column for column in looked_at if column.is_index and column is not key]
+    stacked = any(column.at is None for column in levels) and key is not None and key.at is None
+    if key is None or not grid.rows or not (keys.dates or stacked):
+        return None
+    if keys.dates and not stacked and keys.dates.rise() and len(grid.names) > 3:
+        return None
+    taken = {column.at for column in looked_at if column.is_index} | {key.at}
+    columns = levels + [grid.column(at) for at in range(len(grid.names)) if at not in taken]
+    # Ids on one date look like a counter, so a spare column goes only while a label and a number remain.
+    unnamed = [] if stacked else [c for c in levels if _numbers_rows(c)]
+    for spare in unnamed + [c for c in keys.spare if c.at is not None or not stacked]:
+        if len(columns) > 2 or any(spare is column for column in unnamed):
+            columns = [c for c in columns if not (c is spare or (c.at is not None and c.at == spare.at))]
+    times = keys.dates.values if keys.dates else key.values(name)
+    named = [(column.name, column.values(name)) for column in columns]
+    label = (
+        0 if stacked and len(levels) == 1 else long.label_column(times, named, how.like.assets if how.like else None)
+    )
+    if label is None or len(named) < 2:
+        return None
+    if keys.dates:
+        keys.dates.refuse_blanks(name)
+    labels, labels_name = named[label][1], named.pop(label)[0]
+    numeric = [entry for entry in named if long.holds(entry[1]) in ("numbers", "whole")] or named
+    advice = " with field=" if how.from_file else ""
+    title, values = numeric[long.pick_values([title for title, _ in numeric], name, how.field, advice)]
+    row_name = _row_namer(keys.dates, times)
+    numbers = as_floats(values, lambda i: f"{shown(title)} of {shown(labels[i])} at {row_name(i)} in {name}")
+    firsts, assets, block = long.pivot(times, labels, numbers, how.absent, name, row_name)
+    found = Assets(kind, pandas().Index(assets, name=labels_name, tupleize_cols=False) if kind == "pandas" else assets)
+    found.ordered = len({*map(type, assets)}) == 1 and isinstance(assets[0], str | int) and assets == sorted(assets)
+    dates = keys.dates and keys.dates.take(firsts)
+    return Panel(found, block, len(block), dates, key.keys().take(firsts), _index_name(key), None, (key.name,), True)
 
 
-def _tickers(columns: Any, name: str) -> Any:
-    """The labels of the assets, also from two levels such as yfinance's field and ticker."""
-    if columns.nlevels == 1:
-        return columns
-    levels = [columns.get_level_values(i) for i in range(columns.nlevels)]
-    if len(levels) == 2:
-        named = [
-            i
-            for i in (0, 1)
-            if any(str(value).lower() in _PRICE_FIELDS - {"low", "open"} for value in levels[i].unique())
-        ]
-        field = named[0] if named else min((0, 1), key=lambda i: levels[i].nunique())
-        if levels[field].nunique() <= 1:
-            return levels[1 - field]
-        raise InputError(
-            f"{name} has two-level columns with several fields ({listed(levels[field].unique())}): "
-            f"pick one, as in .xs({shown(levels[field][0])}, axis=1, level={field})"
-        )
-    raise InputError(f"{name} has {len(levels)}-level columns: pick one field, so that each asset has one column")
+def _numbers_rows(index: Column) -> bool:
+    return (index.name is None or str(index.name).startswith("__index_level_")) and index.kind in "iuf"
 
 
-def _from_arrow(table: pa.Table, name: str, polars: bool) -> Panel:
-    labels, types = table.column_names, table.schema.types
-    panel = Panel(Assets("polars" if polars else "pyarrow", labels), table, table.num_rows)
-    odd = [
-        i
-        for i, kind in enumerate(types)
-        if not pa.types.is_floating(kind) and (not pa.types.is_integer(kind) or is_date_name(labels[i]))
-    ]
-    at, panel.dates = _date_column({i: table.column(i) for i in odd}, labels, name, None)
-    for i in odd:
-        if i != at:
-            values = _column_floats(as_array(name, table.column(i)), labels[i], name, panel.dates)
-            table = table.set_column(i, labels[i], pa.array(values))
-    if panel.dates:
-        panel.index, panel.index_name, table = table.column(at), labels.pop(at), table.remove_column(at)
-        if pa.types.is_string_view(panel.index.type):  # polars' text, which Arrow cannot reorder
-            panel.index = pa.array(panel.index.to_pylist())
-    panel.values = table
+def _from_wide(grid: Grid, kind: Kind, floats: Floats, keys: RowKeys, indexes: list[Column], how: Reading) -> Panel:
+    key, name = keys.key, how.name
+    labelling = {c.at: c.name for c in (*indexes, *keys.spare, *([key] if key else [])) if c.at is not None}
+    kept = [at for at in range(len(grid.names)) if at not in labelling]
+    row_name, converted = _row_namer(keys.dates, None), {}
+    for at in sorted({*kept} - {*grid.plain}):
+        column = grid.column(at)
+        values = column.values(name)
+        if how.from_file and values.dtype.kind not in "iuf" and long.holds(values) in ("words", "nothing"):
+            warn(f"column {shown(column.name)} of {name} holds no numbers, and is left out")
+            kept.remove(at)
+        else:
+            converted[at] = _column_floats(values, column.name, name, row_name)
+    if isinstance(grid, ArrowGrid) and len(floats) < grid.rows:
+        arrays = [converted[at] if at in converted else grid.table.column(at) for at in kept]
+        block = pa.Table.from_arrays(arrays, grid.labels(kept, name))
+    elif kept == grid.plain:
+        block = floats
+    else:
+        block, plain = np.empty((grid.rows, len(kept)), order="F"), {at: i for i, at in enumerate(grid.plain)}
+        for i, at in enumerate(kept):
+            block[:, i] = converted[at] if at in converted else floats[:, plain[at]]
+    panel = Panel(Assets(kind, grid.labels(kept, name)), block, grid.rows, keys.dates)
+    panel.key_columns = tuple(labelling.values())
+    if key:
+        panel.index, panel.index_name = key.keys(), _index_name(key)
     return panel
 
 
-def _date_column(
-    candidates: dict[int, Any], labels: Any, name: str, from_index: Dates | None
-) -> tuple[int, Dates | None]:
-    found = {
-        i: dates
-        for i, column in candidates.items()
-        if (dates := read_dates(column, labels[i], f"column {shown(labels[i])} of {name}"))
-    }
-    if len(found) > 1:
-        raise InputError(f"{name} has several date columns, {listed(labels[i] for i in found)}: keep one")
-    for i, dates in found.items():
-        if from_index and not np.array_equal(from_index.values, dates.values):
-            raise InputError(f"{name} has dates in its index and other dates in column {shown(labels[i])}: keep one")
-        return i, dates
-    return -1, None
+def _column_floats(values: np.ndarray, label: Any, table: str, row_name: Callable[[int], str]) -> Floats:
+    return as_floats(values, lambda row: f"row {row_name(row)} of column {shown(label)} of {table}")
 
 
-def _column_floats(items: np.ndarray, label: Any, name: str, dates: Dates | None) -> Floats:
-    words = [item for item in items if not is_missing(item)] if items.dtype.kind in "OU" else []
-    if words and all(isinstance(word, str) and not reads_as_number(word) for word in words):
-        repeats = len(np.unique(dates.values)) < len(items) if dates else all(word[:1].isalpha() for word in words)
-        if repeats:
-            raise InputError(
-                f"column {shown(label)} of {name} holds text such as {shown(words[0])}, as in a long table: "
-                "pivot it, so that each asset is a column of numbers"
-            )
-    row_name: Callable[[int], str] = (lambda row: date_text(dates.values[row])) if dates else str
-    return as_floats(items, lambda row: f"row {row_name(row)} of column {shown(label)} of {name}")
+def _index_name(key: Column) -> str:
+    return "date" if key.name is None else key.name
+
+
+def _row_namer(dates: Dates | None, times: np.ndarray | None) -> Callable[[int], str]:
+    return lambda row: date_text(dates.values[row]) if dates else str(row if times is None else times[row])
+
+
+def _item(value: Any) -> Any:
+    return value.as_py() if isinstance(value, pa.Scalar) else value

@@ -1,43 +1,38 @@
-"""Places a table of signals in time beside the returns."""
+"""Places a table of signals in time beside the returns, and tells how often a table has a row."""
 
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from trp._errors import InputError, warn
-from trp._inputs.dates import date_text
-from trp._inputs.numbers import is_pandas
+from trp._inputs.dates import DAY, Dates
 from trp._inputs.panel import Panel
 
-_A_LONG_MONTH = np.timedelta64(35, "D")
+_TRADING_DAYS = 252
+_DAYS_A_YEAR = {5: _TRADING_DAYS, 7: 365}  # by the days of the week that have rows
+_CALENDAR_RATES = (52, 26, 24, 12, 6, 4, 2, 1)
 
 
 def comparable_times(signals: Panel, name: str, returns: Panel) -> tuple[Any, Any]:
     """The times of the rows of both tables, on one rising scale."""
     if not (signals.dates or returns.dates):
-        for index, owner in ((returns.index, "returns"), (signals.index, name)):
-            if not (index.dtype.kind in "iuf" and index.is_monotonic_increasing and index.is_unique):
-                raise InputError(
-                    f"the index of {owner} is neither dates nor rising numbers, so its rows cannot be placed in time"
-                )
-        return signals.index.to_numpy(), returns.index.to_numpy()
+        return _rising_numbers(signals.index, name), _rising_numbers(returns.index, "returns")
     if not (signals.dates and returns.dates):
         raise InputError(
             f"only {name if signals.dates else 'returns'} has dates: both returns and {name} need them, or neither"
         )
-    if signals.dates.zoned != returns.dates.zoned:
-        zoned, naive = (name, "returns") if signals.dates.zoned else ("returns", name)
+    ours, theirs = _beside(signals.dates, returns.dates), _beside(returns.dates, signals.dates)
+    if ours.zoned != theirs.zoned:
+        zoned, naive = (name, "returns") if ours.zoned else ("returns", name)
         raise InputError(
             f"the dates of {zoned} have a time zone and those of {naive} do not: give one to both or to neither"
         )
-    instants = signals.dates.values, returns.dates.values
-    signal_clock, signal_zone = _wall_clock(signals.index, instants[0])
-    return_clock, return_zone = _wall_clock(returns.index, instants[1])
-    signal_days, return_days = signal_clock.astype("datetime64[D]"), return_clock.astype("datetime64[D]")
+    instants = ours.values, theirs.values
+    signal_clock, return_clock = ours.clock(), theirs.clock()
+    signal_days, return_days = days(signal_clock), days(return_clock)
     if (signal_days != signal_clock).any():
         return instants
-    if signal_zone == return_zone and (return_days[1:] > return_days[:-1]).all():
+    if (return_days[1:] > return_days[:-1]).all() and _same_offsets(ours, signal_clock, theirs, return_clock):
         return signal_days, return_days  # a plain date covers that day's close, at whatever hour it is stamped
     if not np.isin(*instants).any():
         warn(
@@ -47,25 +42,55 @@ def comparable_times(signals: Panel, name: str, returns: Panel) -> tuple[Any, An
     return instants
 
 
-def _wall_clock(index: Any, instants: np.ndarray) -> tuple[np.ndarray, str]:
-    """The local times, and the name of their zone."""
-    if is_pandas(index, "Index") and hasattr(index.dtype, "pyarrow_dtype"):
-        index = pa.array(index)
-    if zone := getattr(index, "tz", None):
-        return np.asarray(index.tz_localize(None)), str(zone)
-    if zone := getattr(getattr(index, "type", None), "tz", None):
-        from pyarrow.compute import local_timestamp
-
-        return np.asarray(local_timestamp(index)), zone
-    return instants, "UTC"
+def days(times: np.ndarray) -> np.ndarray:
+    return times.astype("datetime64[D]")
 
 
-def warn_if_outlasts(name: str, times: Any, other_name: str, other_times: Any) -> None:
-    """Warn if a table goes on for over a month, and over two of the other's steps, after the other ends."""
-    if len(times) and len(other_times) > 1 and times.dtype.kind == "M":
-        gap = times[-1] - other_times[-1]
-        if gap > _A_LONG_MONTH and gap > 2 * np.diff(other_times).max():
-            warn(
-                f"{other_name} ends on {date_text(other_times[-1])}, long before {name} does, "
-                "so the last books are made from old data"
-            )
+def _rising_numbers(index: Any, owner: str) -> np.ndarray:
+    numbers = np.asarray(index.to_numpy())
+    if not (numbers.dtype.kind in "iuf" and (numbers[1:] > numbers[:-1]).all()):
+        raise InputError(
+            f"the index of {owner} is neither dates nor rising numbers, so its rows cannot be placed in time"
+        )
+    return numbers
+
+
+def _beside(dates: Dates, other: Dates) -> Dates:
+    if dates.zoned and other.adapts == "period":
+        return Dates(np.maximum.accumulate(dates.clock()), zoned=False)  # a clock goes back each autumn
+    return Dates(dates.values, zoned=True) if dates.adapts == "epoch" and other.zoned else dates
+
+
+def _same_offsets(signals: Dates, signal_clock: np.ndarray, returns: Dates, return_clock: np.ndarray) -> bool:
+    """Whether each signal is as far from UTC as a row of the returns next to it, whatever the zones are called."""
+    if not (signals.zoned and len(signal_clock) and len(return_clock)):
+        return True
+    ours, theirs = signal_clock - signals.values, return_clock - returns.values
+    after = np.searchsorted(returns.values, signals.values)
+    agree = (ours == theirs[np.maximum(after - 1, 0)]) | (ours == theirs[np.minimum(after, len(theirs) - 1)])
+    within = (after > 0) & (after < len(theirs))
+    return bool(agree[within].all() if within.any() else agree.any())
+
+
+def usual_step(times: np.ndarray) -> float:
+    """In days, or 0 for fewer than two rows."""
+    return float(np.median(np.diff(times) / DAY)) if len(times) > 1 else 0.0
+
+
+def periods_per_year(panel: Panel) -> float:
+    """The rows in a year, of those that are not all missing. Without dates, a row is a trading day."""
+    clock = panel.dates.take(panel.filled_rows()).clock() if panel.dates else np.empty(0)
+    if len(clock) < 2:
+        return _TRADING_DAYS
+    dates, bars = np.unique(days(clock), return_counts=True)
+    per_day = float(np.mean(bars[1:-1] if len(bars) > 2 else bars.max()))  # the first and last may be cut short
+    if usual_step(dates) <= 1:
+        # A rare session on a Saturday does not make a six-day week.
+        weekdays = np.bincount(dates.astype(np.int64) % 7)
+        used = int(np.count_nonzero(3 * weekdays > weekdays.max()))
+        if dates[-1] - dates[0] < 6 * DAY:
+            used = 5 if np.is_busday(dates).all() else 7
+        return per_day * _DAYS_A_YEAR.get(used, used * 365 / 7)
+    steps = np.diff(dates) / DAY
+    rate = 365.25 / float(steps[steps <= 4 * np.median(steps)].mean())
+    return per_day * next((usual for usual in _CALENDAR_RATES if abs(rate / usual - 1) < 0.05), rate)

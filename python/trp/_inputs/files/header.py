@@ -1,0 +1,86 @@
+"""Finds the names of the columns among the lines above the data."""
+
+import re
+from collections.abc import Sequence
+
+from trp._errors import InputError, warn
+from trp._inputs.date_text import looks_like_date
+from trp._inputs.dates import is_date_name
+from trp._inputs.files.fields import is_field
+from trp._inputs.files.numerals import Cell, Line, as_text, is_numeral
+from trp._inputs.files.sheets import Sheet
+from trp._inputs.long import is_label_name
+
+_UNIT = re.compile(r"USD|EUR|GB[PpX]|JPY|CHF|CAD|AUD|HKD|CNY|INR|SEK|[$€£¥%]|\(.*\)|\[.*\]")
+
+
+def cell_at(cells: Sequence[Cell], at: int) -> Cell:
+    return cells[at] if at < len(cells) else ""
+
+
+def find_header(sheet: Sheet, above: list[Line], key: int, width: int) -> tuple[int, list[str], list[str] | None]:
+    """The header's line number and names, and each column's field if another line has those.
+
+    key is the column of dates or labels. The other lines are titles, units and the like.
+    """
+    lines = {number: [as_text(cell_at(cells, at)) for at in range(max(width, len(cells)))] for number, cells in above}
+
+    def names(number: int) -> list[str]:
+        return [name for at, name in enumerate(lines[number]) if name and at != key]
+
+    def is_fields(number: int) -> bool:
+        return all(map(is_field, names(number)))
+
+    def rank(number: int) -> tuple[int | bool, ...]:
+        found, corner = names(number), lines[number][key]
+        return (
+            not all(_UNIT.fullmatch(name) for name in found),
+            len(set(found)),
+            not any(map(looks_like_date, found)),
+            is_label_name(corner),
+            is_date_name(corner) and number,
+            not corner,
+            -number,
+        )
+
+    named = [number for number in lines if names(number) and not all(map(_is_measure, names(number)))]
+    if not named:
+        raise InputError(f"{sheet.name} has no header: a line above the data must name the columns")
+    fields = max((number for number in named if is_fields(number)), key=lambda n: len(names(n)), default=None)
+    tickers = max((number for number in named if not is_fields(number)), key=rank, default=None)
+    if fields is not None and tickers is not None and _heads(lines[tickers], lines[fields], key, tickers > fields):
+        return tickers, _spread(lines[tickers], lines[fields], key), lines[fields]
+    best = max(named, key=rank)
+    return best, lines[best], None
+
+
+def _is_measure(text: str) -> bool:
+    """Whole numbers may be ids."""
+    return is_numeral(text) and not text.isdigit() and not re.fullmatch(r"\d+\.0", text)
+
+
+def _heads(tickers: list[str], fields: list[str], key: int, under: bool) -> bool:
+    """Whether a line names the columns of the fields, rather than being a title."""
+    found = [field for at, field in enumerate(fields) if field and at != key]
+    count = len([name for at, name in enumerate(tickers) if name and at != key])
+    if under and len(found) < count:  # each field's cell is merged over its tickers
+        return len(set(tickers)) < count or len(found) == 1
+    most = max(map(found.count, found))
+    return count >= most and (most > 1 or not tickers[key] or is_label_name(tickers[key]))
+
+
+def _spread(tickers: list[str], fields: list[str], key: int) -> list[str]:
+    """Merged cells have their text in the first column alone."""
+    for at in range(1, min(len(tickers), len(fields))):
+        if key not in (at, at - 1) and bool(tickers[at]) != bool(fields[at]):
+            line = fields if tickers[at] else tickers
+            line[at] = line[at - 1]
+    return tickers
+
+
+def warn_of_guessed_names(sheet: Sheet, names: Sequence[str]) -> None:
+    if sheet.guessed_encoding and (odd := next((n for n in names if not n.isascii() or "\\x" in n), None)):
+        warn(
+            f"{sheet.name} is not UTF-8, and was read as Western European, which gives the label {odd!r}: "
+            "if that is wrong, save the file as UTF-8 or pass encoding="
+        )

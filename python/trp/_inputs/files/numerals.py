@@ -1,0 +1,85 @@
+"""Reads cells as numbers, with the one decimal mark that fits them all."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from trp._errors import InputError, shown
+from trp._inputs.numbers import Floats
+
+Cell = str | float  # a workbook's numbers arrive as floats
+Line = tuple[int, list[Cell]]
+
+_MISSING = re.compile(
+    r"|[$€£¥]? *[-\u2013\u2014]+ *[$€£¥]?|\.|\\n|n/?[ad]|n\.a\.?|-?nan|null|none|<na>|#n/a.*|#[^\W\d][\w/.]*[!?]?",
+    re.IGNORECASE,
+)
+_GROUPERS = " '\u2019\u00a0\u202f\u2009"
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪]|USD|EUR|GB[Pp]|CHF|JPY|CAD|AUD|kr\.?|zł|Kč)"
+_ORNAMENTS = re.compile(rf"'?(\(?)([-+\u2212]?)\s*{_CURRENCY}?\s*(.*?)\s*(%?)\s*{_CURRENCY}?(\)?)")
+_STYLES = {
+    point: re.compile(
+        rf"[-+]?(\d+|[1-9]\d{{0,2}}(([{other}{_GROUPERS}]\d{{3}})+|(,\d\d)+,\d{{3}}(?=\.|$))|(?=[{point}]\d))"
+        rf"([{point}]\d*)?([eE][-+]?\d+)?"
+    )
+    for point, other in (".,", ",.")
+}
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell))
+
+
+def is_numeral(cell: Cell) -> bool:
+    return not isinstance(cell, str) or any(style.fullmatch(_bare(cell)[0]) for style in _STYLES.values())
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else str(int(cell)) if cell.is_integer() else repr(cell)
+
+
+def _bare(text: str) -> tuple[str, bool]:
+    """Without its currency, with a plain minus, and whether it is a percentage."""
+    if (text[:1].isdigit() and text[-1].isdigit()) or not (match := _ORNAMENTS.fullmatch(text)):
+        return text, False
+    opened, sign, digits, percent, closed = match.groups()
+    if bool(opened) != bool(closed):
+        return text, False
+    return ("-" if opened else "") + sign.replace("\u2212", "-") + digits, bool(percent)
+
+
+def read_numbers(cells: Sequence[Cell], place: Callable[[int], str], delimiter: str, decimal: str | None) -> Floats:
+    """place describes the cell at a position. Without decimal, a mark that could be for thousands is refused."""
+    if decimal not in (None, *_STYLES):
+        raise InputError(f"decimal={shown(decimal)}: must be '.' or ','")
+    bare = {cell: _bare(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str) and not is_blank(cell)}
+
+    def misfits(point: str) -> list[str]:
+        fits = _STYLES[point].fullmatch
+        return [cell for cell, (text, _) in bare.items() if not fits(text)]
+
+    def described(cell: str) -> str:
+        return f"{shown(cell)}, {place(cells.index(cell))},"
+
+    point = decimal or "."
+    bad = misfits(point)
+    if bad and not decimal and len(others := misfits(",")) < len(bad):
+        point, bad = ",", others
+    if bad:
+        raise InputError(
+            f"{described(bad[0])} is not a number with {point!r} as its decimal mark, "
+            "as the others are, nor blank or #N/A"
+        )
+    doubtful = next((cell for cell in bare if "," in cell or ("." in cell and delimiter == ";")), None)
+    if doubtful and not decimal and point == "." and all(_STYLES[","].fullmatch(text) for text, _ in bare.values()):
+        raise InputError(
+            f"{described(doubtful)} is ambiguous: its mark could be for decimals or for thousands; "
+            "write 1234.5, or say which is the decimal mark with decimal="
+        )
+    plain = str.maketrans({point: ".", **dict.fromkeys(_GROUPERS + ("," if point == "." else "."))})
+    values: dict[Cell, float] = {
+        cell: float(text.translate(plain)) / (100 if percent else 1) for cell, (text, percent) in bare.items()
+    }
+    return np.array([values.get(cell, math.nan) if isinstance(cell, str) else cell for cell in cells], np.float64)
