@@ -7,22 +7,25 @@ import pytest
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no signal masks, forks or file limit")
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
-def test_storm_of_signals_with_polars_imported_after_the_first_call(run, name):
-    run(f"""
-import ctypes, os, signal, subprocess, sys, numpy as np, trp
+@pytest.mark.skipif(sys.platform != "linux", reason="it lists threads in /proc")
+def test_storm_of_sigint_with_polars_imported_after_the_first_call(run, monkeypatch):
+    monkeypatch.setenv("GOGC", "1")  # keeps goroutines' stacks small, and soon trips over a damaged one
+    run("""
+import ctypes, os, signal, threading, time, numpy as np, trp
 x, s = np.random.default_rng(0).normal(size=(60, 400)), np.ones(400)
-want, heard = trp.weights(x, s), []
-signal.signal(signal.{name}, lambda *_: heard.append(1))
+want, heard = trp.weights(x, s, ensemble=8), []
+signal.signal(signal.SIGINT, lambda *_: heard.append(1))
 import polars  # puts a handler without SA_ONSTACK in front of Python's
-if {name == "SIGTERM"}:  # so does C's signal()
-    install = ctypes.CDLL(None).signal
-    install.restype, install.argtypes = ctypes.c_void_p, [ctypes.c_int, ctypes.c_void_p]
-    install(signal.SIGTERM, install(signal.SIGTERM, None))
-send = f"import os, time\\nfor _ in range(1500): os.kill({{os.getpid()}}, {{int(signal.{name})}}); time.sleep(0.0005)"
-sender = subprocess.Popen([sys.executable, "-c", send])
-while sender.poll() is None:
-    assert (trp.weights(x, s) == want).all()
+
+def storm(send=ctypes.CDLL(None).tgkill):
+    for _ in range(2000):
+        for thread in os.listdir("/proc/self/task"):
+            send(os.getpid(), int(thread), signal.SIGINT)
+        time.sleep(0.0005)
+
+(sender := threading.Thread(target=storm)).start()
+while sender.is_alive():
+    assert (trp.weights(x, s, ensemble=8) == want).all()
 assert heard
 """)
 
