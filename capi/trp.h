@@ -137,6 +137,7 @@ enum { TRP_ANCHORS_NONE, TRP_ANCHORS_SECTORS, TRP_ANCHORS_PREFIX, TRP_ANCHORS_LI
 enum { TRP_ATTACH_DFS, TRP_ATTACH_NEAREST };
 enum { TRP_LEAVES_FLAT, TRP_LEAVES_MST };
 enum { TRP_SPLIT_EQUAL, TRP_SPLIT_SIGNAL_MASS, TRP_SPLIT_INVERSE_VARIANCE, TRP_SPLIT_INVERSE_VOL };
+enum { TRP_RISK_NONE, TRP_RISK_MST, TRP_RISK_SAMPLE };
 enum { TRP_BY_CODES, TRP_BY_MARKET, TRP_BY_ANCHORS, TRP_BY_LEVEL };
 
 typedef struct trp_grouping {
@@ -205,6 +206,9 @@ typedef struct trp_options {
   int64_t n_exposures;
   const trp_group_cap *group_caps;
   int64_t n_group_caps;
+
+  int64_t risk;
+  double shrinkage; /* 0.25 */
 } trp_options;
 
 /* Call as trp_options_init(&options, sizeof options). A size under 64, as a pointer's is, is refused. */

@@ -2,6 +2,7 @@ package trp
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"topological-risk-parity/trp/internal/factor"
@@ -80,4 +81,19 @@ func BenchmarkPropagation(b *testing.B) {
 			return err
 		})
 	})
+}
+
+func BenchmarkRisk(b *testing.B) {
+	for _, model := range []Risk{RiskMST, RiskSample} {
+		b.Run(model.String(), func(b *testing.B) {
+			bySize(b, func(b *testing.B, m Market, signal []float64) {
+				c, room, w := loaded(b, m, with(func(o *Options) { o.Risk = model }))
+				d, err := fit(c, room, w, signal)
+				if err != nil {
+					b.Fatal(err)
+				}
+				repeat(b, func() error { return sizeByRisk(c, &room.sample, &room.risk, d, slices.Clone(signal)) })
+			})
+		})
+	}
 }

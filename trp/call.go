@@ -71,3 +71,11 @@ func (c *call) where(test func(asset int32) bool) (assets []int32) {
 	}
 	return assets
 }
+
+func gather[T any](assets []int32, value func(asset int32) T) []T {
+	values := make([]T, len(assets))
+	for i, asset := range assets {
+		values[i] = value(asset)
+	}
+	return values
+}

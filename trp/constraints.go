@@ -52,14 +52,6 @@ func constrain(c *call, d *draft, weights []float64, held []int32) (*constraints
 	return k, CheckMemory(k.Bytes())
 }
 
-func gather(assets []int32, value func(asset int32) float64) []float64 {
-	values := make([]float64, len(assets))
-	for i, asset := range assets {
-		values[i] = value(asset)
-	}
-	return values
-}
-
 // addPartition numbers the groups as label order meets them, so that the caller's codes change no bit.
 func (k *constraints) addPartition(g Grouping, ceilings []float64) {
 	p, named := limits.Partition{Group: make([]int32, len(k.held))}, Grouping{Name: g.Name}

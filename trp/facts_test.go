@@ -178,6 +178,7 @@ func TestOrderLayoutThreadsAndKernelChangeNoBit(t *testing.T) {
 		beta, base := noise(rng, n), with(func(o *Options) {
 			o.Split, o.P = Split(rapid.IntRange(0, 3).Draw(t, "split")), 1.5
 			o.Missing = Missing(rapid.IntRange(0, 3).Draw(t, "missing") / 3)
+			o.Risk = Risk(rapid.IntRange(0, 2).Draw(t, "risk"))
 			o.Ensemble = rapid.SampledFrom([]int{0, 0, 0, 2}).Draw(t, "ensemble")
 		})
 		limited := rapid.Bool().Draw(t, "limited")

@@ -9,7 +9,7 @@ import (
 
 // FuzzOptions sets options from pairs of bytes. Any mix must give an InputError or a sound book.
 func FuzzOptions(f *testing.F) {
-	for field := range byte(30) {
+	for field := range byte(32) {
 		for value := range byte(14) {
 			f.Add([]byte{field, value})
 		}
@@ -70,6 +70,7 @@ func mutate(o *Options, signal []float64, field, choice byte) {
 		func() { o.Anchors = &Anchors{Rule: AnchorRule(n), Prefix: "X"} },
 		func() { o.Anchors = &Anchors{AnchorsListed, "", []int32{0, 1, 2}, []int32{NoParent, int32(n), 1}} },
 		func() { copy(signal, perAsset) },
+		func() { o.Risk = Risk(n) }, func() { o.Shrinkage = x },
 	}
 	changes[int(field)%len(changes)]()
 }

@@ -90,31 +90,50 @@ type treeRoom struct {
 	recall bool // the last tree was fitted to nearly the same rows
 }
 
-// growTrees completes the plan's tree from the loaded sample, and then from each bootstrap sample of the window.
-func growTrees(c *call, s *sample.Sample, room *treeRoom, p *treePlan, w sample.Window) (_ *Tree, err error) {
+// growTrees completes the plan's tree from the loaded sample, and then from each bootstrap sample of
+// the window. If risk sizing needs them, it returns the MST and leaves the window loaded.
+func growTrees(c *call, s *sample.Sample, room *treeRoom, p *treePlan, w sample.Window) (whole spanning, err error) {
 	o, t := &c.options, p.tree
-	span := func(members []int32) ([]mst.Edge, error) {
+	find := func(members []int32, needsCorr bool) ([]mst.Edge, error) {
 		g := s.Graph(members)
-		g.NeedsCorr, g.Recall = o.Anchors != nil, room.recall
+		g.NeedsCorr, g.Recall = needsCorr, room.recall
 		return room.finder.Span(c.ctx, g, c.threads)
 	}
-	if t.Parent, err = p.Grow(&room.rooter, span); err != nil {
-		return nil, err
+	span := func(members []int32) ([]mst.Edge, error) { return find(members, o.Anchors != nil) }
+	spanFirst := span
+	if o.Risk == RiskMST {
+		edges, err := find(p.members, true)
+		if err != nil {
+			return whole, err
+		}
+		if whole = (spanning{p.members, slices.Clone(edges)}); o.Hierarchy == nil {
+			spanFirst = func([]int32) ([]mst.Edge, error) { return edges, nil }
+		}
+	}
+	if t.Parent, err = p.Grow(&room.rooter, spanFirst); err != nil {
+		return whole, err
 	}
 	if !o.spansTree() && o.Ensemble > 0 {
 		t.Samples = slices.Repeat([][]int32{t.Parent}, o.Ensemble) // labels alone make every sample's tree
 	}
-	for k := len(t.Samples); k < o.Ensemble && len(p.members) > 0; k++ {
-		if err := load(c, s, w.Bootstrap(o.Seed, k), func(asset int, _ sample.History) bool { return t.Status[asset] == Active }); err != nil {
-			return nil, err
+	if len(t.Samples) == o.Ensemble || len(p.members) == 0 {
+		return whole, nil
+	}
+	inTree := func(asset int, _ sample.History) bool { return t.Status[asset] == Active }
+	for k := range o.Ensemble {
+		if err := load(c, s, w.Bootstrap(o.Seed, k), inTree); err != nil {
+			return whole, err
 		}
 		parent, err := p.Grow(&room.rooter, span)
 		if err != nil {
-			return nil, err
+			return whole, err
 		}
 		if t.Samples = append(t.Samples, parent); o.Progress != nil {
 			o.Progress(int64(k+1), int64(o.Ensemble))
 		}
 	}
-	return t, nil
+	if o.Risk != RiskNone {
+		err = load(c, s, w, inTree)
+	}
+	return whole, err
 }

@@ -34,6 +34,10 @@ type Options struct {
 	Leverage float64 `option:"leverage" default:"1" in:"[1e-100,1e100]" rule:"above 0 (from 1e-100 to 1e100)"`
 	Split    Split   `option:"split" in:"[0,3]" rule:"equal, signal_mass, inverse_variance or inverse_vol"`
 
+	// Risk sizing. Shrinkage is from 0.01 to 1.
+	Risk      Risk    `option:"risk" in:"[0,2]" rule:"none, mst or sample"`
+	Shrinkage float64 `option:"shrinkage" default:"0.25"`
+
 	// Limits. An asset is held to the lower of Cap (+Inf for none) and its entry in Caps.
 	Cap       float64    `option:"cap" default:"inf" in:"(0,inf]" rule:"above 0"`
 	Caps      []float64  `option:"caps"`
@@ -126,6 +130,10 @@ func (o *Options) check(labels Labels, assets int) error {
 	if err := o.checkRanges(); err != nil {
 		return err
 	}
+	// Options that were written out in full before there was a Shrinkage have 0 in it.
+	if !(o.Shrinkage >= 0.01 && o.Shrinkage <= 1) && (o.Shrinkage != 0 || o.Risk != RiskNone) {
+		return InputErrorf("shrinkage=%v: must be from 0.01 to 1", o.Shrinkage)
+	}
 	if err := o.checkTree(labels, assets); err != nil {
 		return err
 	}
@@ -156,6 +164,9 @@ func (o *Options) checkTree(labels Labels, assets int) error {
 func (o *Options) checkReusedTree() error {
 	if o.Root == RootMaxSignal {
 		return InputErrorf(`root="max_signal": a reused tree holds no signal, so choose another root`)
+	}
+	if o.Risk == RiskMST || o.Risk == RiskSample {
+		return InputErrorf("risk=%q: a reused tree holds no returns, so fit a tree for each book, or leave risk out", o.Risk)
 	}
 	if o.Split.needsReturns() {
 		return InputErrorf(`split=%q: a reused tree holds no returns, so use "equal" or "signal_mass"`,

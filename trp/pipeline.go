@@ -4,10 +4,12 @@ import "topological-risk-parity/trp/internal/sample"
 
 // draft is what the stages have found so far for one book.
 type draft struct {
-	window sample.Window // empty on a reused tree
-	signal []float64     // nil while a tree is fitted for reuse
-	status []Status
-	tree   *Tree
+	window   sample.Window // empty on a reused tree
+	signal   []float64     // nil while a tree is fitted for reuse
+	status   []Status
+	tree     *Tree
+	spanning spanning // only for RiskMST
+	sizing   sizing
 	warnings
 }
 
@@ -32,7 +34,8 @@ func fit(c *call, room *workspace, w sample.Window, signal []float64) (*draft, e
 	if err := refuseGaps(c, &room.sample, w, plan.members); err != nil {
 		return nil, err
 	}
-	d.tree, err = growTrees(c, &room.sample, &room.trees, plan, w)
+	d.tree = plan.tree
+	d.spanning, err = growTrees(c, &room.sample, &room.trees, plan, w)
 	return d, err
 }
 
@@ -41,6 +44,11 @@ func weigh(c *call, room *workspace, d *draft) (*Book, error) {
 	// Factors.
 	factors, weights, err := propagate(c, &room.propagator, d)
 	if err != nil {
+		return nil, err
+	}
+
+	// Risk sizing.
+	if err := sizeByRisk(c, &room.sample, &room.risk, d, weights); err != nil {
 		return nil, err
 	}
 

@@ -13,7 +13,8 @@ func load(c *call, s *sample.Sample, w sample.Window, keep func(asset int, h sam
 	o := &c.options
 	err := s.Load(c.ctx, w, sample.Settings{
 		Rules:  sample.Rules{Lookback: o.Lookback, MinPeriods: o.MinPeriods, MaxGap: o.MaxGap, Epsilon: o.Epsilon},
-		Ranked: o.Correlation == Spearman, Pairwise: o.Missing == MissingPairwise, Kernel: c.kernel, Threads: c.threads,
+		Ranked: o.Correlation == Spearman, Pairwise: o.Missing == MissingPairwise, Volatilities: o.Risk != RiskNone,
+		Kernel: c.kernel, Threads: c.threads,
 	}, c.order, keep)
 	if at, ok := errors.AsType[sample.Infinite](err); ok {
 		return infiniteReturn(c, at.Row, at.Asset)
@@ -28,7 +29,7 @@ func infiniteReturn(c *call, row int, asset int32) error {
 
 // readWindow gives each asset the status of its history, and standardises those that a tree will need.
 func readWindow(c *call, s *sample.Sample, w sample.Window, signal []float64, anchors shape.Anchors) ([]Status, error) {
-	status, correlated := make([]Status, len(c.order)), c.options.spansTree()
+	status, correlated := make([]Status, len(c.order)), c.options.spansTree() || c.options.Risk != RiskNone
 	return status, load(c, s, w, func(asset int, h sample.History) bool {
 		status[asset] = historyStatus[h]
 		return correlated && h == sample.Usable &&

@@ -18,6 +18,7 @@ type workspace struct {
 	sample     sample.Sample
 	trees      treeRoom
 	propagator factor.Propagator
+	risk       riskRoom
 	held       int64 // the largest estimate that these buffers have served
 }
 
@@ -65,15 +66,18 @@ func sweepIdle() {
 
 // bytesFor is an upper estimate of one workspace's memory for windows of the given length.
 func bytesFor(o *Options, columns, rows, threads int) int64 {
-	assets, copies := int64(columns), int64(1)
+	assets, copies, perNode := int64(columns), int64(1), 250+4*int64(o.Ensemble)
 	if o.Missing == MissingPairwise {
 		copies++
 	}
 	if o.Split.needsReturns() {
 		copies += 1 + int64(len(o.Hierarchy))
 	}
+	if o.Risk != RiskNone {
+		perNode += 300 + int64(rows)/16
+	}
 	nodes := assets * int64(1+len(o.Hierarchy))
-	return 8*int64(kernel.Padded(rows))*(copies*assets+8+4*int64(threads)) + nodes*(250+4*int64(o.Ensemble)) +
+	return 8*int64(kernel.Padded(rows))*(copies*assets+8+4*int64(threads)) + nodes*perNode +
 		mst.Bytes(rows, columns, threads, o.Missing == MissingPairwise)
 }
 

@@ -11,6 +11,13 @@ from conftest import SHARED, needs_shared
 import trp
 
 CASES = json.loads((SHARED / "expected/cases.json").read_text()) if SHARED.is_dir() else {"none": {}}
+DESK = json.loads((SHARED / "expected/desk/cases.json").read_text()) if SHARED.is_dir() else {"none": {}}
+
+
+def window_of(case, real):
+    prices, etfs, _ = real
+    prices = prices.join(etfs) if case["etfs"] else prices
+    return (prices / prices.shift() - 1).loc[: case["end"]].tail(252)
 
 
 @needs_shared
@@ -18,11 +25,9 @@ CASES = json.loads((SHARED / "expected/cases.json").read_text()) if SHARED.is_di
 @pytest.mark.parametrize("name", CASES)
 def test_case_matches(name, kernel, real, monkeypatch):
     monkeypatch.setenv("TRP_KERNEL", kernel)
-    case, (prices, etfs, gics) = CASES[name], real
+    case, gics = CASES[name], real[2]
     expected = pd.read_csv(SHARED / f"expected/{name}.csv", index_col=0)
-    prices = prices.join(etfs) if case["etfs"] else prices
-    returns = (prices / prices.shift() - 1).loc[: case["end"]].tail(252)
-    options = dict(case["options"])
+    returns, options = window_of(case, real), dict(case["options"])
     if "hierarchy" in options:
         options["hierarchy"] = gics[options["hierarchy"]]
 
@@ -36,3 +41,11 @@ def test_case_matches(name, kernel, real, monkeypatch):
     assert table["depth"].fillna(-1).tolist() == expected["depth"].fillna(-1).tolist()
     for column in ("parent", "status"):
         assert table[column].astype(object).fillna("").tolist() == expected[column].astype(object).fillna("").tolist()
+
+
+@needs_shared
+@pytest.mark.parametrize("name", [name for name in DESK if name.startswith("risk")])
+def test_desk_case_matches(name, real):
+    expected = pd.read_csv(SHARED / f"expected/desk/{name}.csv", index_col=0)
+    weights = trp.weights(window_of(DESK[name], real), expected["signal"], **DESK[name]["options"])
+    np.testing.assert_allclose(weights[expected.index], expected["weight"], rtol=0, atol=1e-8)

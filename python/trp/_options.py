@@ -92,6 +92,14 @@ class PropagationOptions(TypedDict, total=False):
     leverage: Annotated[float, Option(1, "The gross weight to aim for.")]
 
 
+class RiskOptions(TypedDict, total=False):
+    risk: Annotated[
+        Literal["mst", "sample"] | None,
+        Option(None, "Size each position to carry signal times factor as its share of risk, under this correlation."),
+    ]
+    shrinkage: Annotated[float, Option(0.25, "From 0.01 to 1: how far `risk` takes the correlations towards 0.")]
+
+
 class LimitOptions(TypedDict, total=False):
     cap: Annotated[Any, Option(None, "The largest size of a weight: a number, or one for each asset.")]
     min_weight: Annotated[float | None, Option(None, "Each weight is 0 or at least this in size.")]
@@ -128,7 +136,7 @@ class TreeOptions(FilterOptions, CorrelationOptions, ShapeOptions, RunOptions, t
     pass
 
 
-class BookOptions(PropagationOptions, LimitOptions, RunOptions, total=False):
+class BookOptions(PropagationOptions, RiskOptions, LimitOptions, RunOptions, total=False):
     pass
 
 

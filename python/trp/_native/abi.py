@@ -42,6 +42,10 @@ SPLIT_SIGNAL_MASS = 1
 SPLIT_INVERSE_VARIANCE = 2
 SPLIT_INVERSE_VOL = 3
 
+RISK_NONE = 0
+RISK_MST = 1
+RISK_SAMPLE = 2
+
 BY_CODES = 0
 BY_MARKET = 1
 BY_ANCHORS = 2
@@ -222,6 +226,8 @@ class Options(Structure):
         ("n_exposures", c_int64),
         ("group_caps", c_void_p),
         ("n_group_caps", c_int64),
+        ("risk", c_int64),
+        ("shrinkage", c_double),
     )
 
 

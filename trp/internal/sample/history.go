@@ -45,9 +45,10 @@ func lastObserved(x []float64) int {
 
 // survey is what one look at a column finds.
 type survey struct {
-	gaps     int
-	largest  float64 // the largest size, if the column needs rescaling
-	infinite int     // the first infinite row, or -1
+	gaps       int
+	largest    float64 // the largest size, if the column needs rescaling
+	infinite   int     // the first infinite row, or -1
+	volatility float64
 }
 
 // inspect surveys a column, given its sum of squares. An ordinary sum shows at

@@ -14,10 +14,11 @@ import (
 // Settings say how a window is read.
 type Settings struct {
 	Rules
-	Ranked   bool // Spearman's correlation, not Pearson's
-	Pairwise bool // each pair uses the rows that both have; otherwise a gap counts as the mean
-	Kernel   kernel.Kernel
-	Threads  int
+	Ranked       bool // Spearman's correlation, not Pearson's
+	Pairwise     bool // each pair uses the rows that both have; otherwise a gap counts as the mean
+	Volatilities bool
+	Kernel       kernel.Kernel
+	Threads      int
 }
 
 // Sample holds a window's columns, centred and at unit length, so that a
@@ -63,7 +64,7 @@ func (s *Sample) Load(ctx context.Context, w Window, set Settings, order []int32
 				found := inspect(x[:s.rows], s.kernel.Dot(x, x))
 				s.surveys[asset] = found
 				if found.infinite < 0 && keep(asset, set.judge(x[:s.rows], found.gaps)) {
-					s.standardise(int32(asset), set.Ranked, &s.scratch[worker])
+					s.standardise(int32(asset), &set, &s.scratch[worker])
 				}
 			}
 		}
@@ -98,6 +99,9 @@ func (s *Sample) reset(w Window, set *Settings) {
 
 // Column is a kept asset's standardised returns, padded with zeros. It is valid until the next Load.
 func (s *Sample) Column(asset int32) []float64 { return s.unit[int(asset)*s.stride:][:s.stride] }
+
+// Volatility is that of a kept asset's own returns, never their ranks, if the settings asked for it.
+func (s *Sample) Volatility(asset int32) float64 { return s.surveys[asset].volatility }
 
 // HasGaps reports whether an asset lacks any row of the window.
 func (s *Sample) HasGaps(asset int32) bool { return s.surveys[asset].gaps > 0 }

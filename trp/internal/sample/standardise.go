@@ -10,29 +10,33 @@ import (
 
 type columnScratch struct {
 	gaps, byValue []int32
-	column        []float64
+	column, raw   []float64
 }
 
-func (s *Sample) standardise(asset int32, ranked bool, scratch *columnScratch) {
-	k, padded, found := s.kernel, s.Column(asset), s.surveys[asset]
+func (s *Sample) standardise(asset int32, set *Settings, scratch *columnScratch) {
+	k, padded, found := s.kernel, s.Column(asset), &s.surveys[asset]
 	x := padded[:s.rows]
-	if ranked {
-		scratch.rank(x)
-	} else if found.largest > 0 {
-		_, exponent := math.Frexp(found.largest)
-		for t, v := range x {
-			x[t] = math.Ldexp(v, -exponent)
+	if set.Ranked {
+		if set.Volatilities {
+			scratch.raw = append(scratch.raw[:0], padded...)
+			exponent := rescale(scratch.raw, found.largest)
+			_, spread := s.deviate(scratch.raw, found.gaps > 0, scratch)
+			found.volatility = math.Ldexp(spread, exponent)
 		}
+		scratch.rank(x)
+	}
+	var exponent int
+	if !set.Ranked {
+		exponent = rescale(x, found.largest)
 	}
 	s.pairwise.keep(asset, x, s.stride)
 
-	s.centre(padded, found.gaps > 0, scratch)
-	for t, root := range s.rootWeight {
-		x[t] *= root
+	length, spread := s.deviate(padded, found.gaps > 0, scratch)
+	if set.Volatilities && !set.Ranked {
+		found.volatility = math.Ldexp(spread, exponent)
 	}
-	// A constant column is exactly 0 by now, and stays 0.
-	if sumSquares := k.Dot(padded, padded); sumSquares > 1e-280 {
-		k.Affine(padded, 0, 1/math.Sqrt(sumSquares))
+	if length > 0 {
+		k.Affine(padded, 0, 1/length)
 	} else {
 		clear(padded)
 	}
@@ -43,10 +47,34 @@ func (s *Sample) standardise(asset int32, ranked bool, scratch *columnScratch) {
 	}
 }
 
+// rescale brings the largest size near 1, unless it is given as 0, and returns the power of two that it took out.
+func rescale(x []float64, largest float64) (exponent int) {
+	if largest > 0 {
+		_, exponent = math.Frexp(largest)
+		for t, v := range x {
+			x[t] = math.Ldexp(v, -exponent)
+		}
+	}
+	return exponent
+}
+
+// deviate centres and weights a column, and gives its length and its root mean square. Both are 0 if it is constant.
+func (s *Sample) deviate(padded []float64, gappy bool, scratch *columnScratch) (length, spread float64) {
+	total := s.centre(padded, gappy, scratch)
+	for t, root := range s.rootWeight {
+		padded[t] *= root
+	}
+	if sumSquares := s.kernel.Dot(padded, padded); sumSquares > 1e-280 {
+		return math.Sqrt(sumSquares), math.Sqrt(sumSquares / total)
+	}
+	return 0, 0
+}
+
 // centre takes the weighted mean of the observed rows from them, and puts 0 in
 // the gaps. It first takes away one of the values: that is exact for a constant
 // column, whose mean would not be, and keeps the digits of a nearly constant one.
-func (s *Sample) centre(padded []float64, gappy bool, scratch *columnScratch) {
+// It returns the weight of the observed rows.
+func (s *Sample) centre(padded []float64, gappy bool, scratch *columnScratch) float64 {
 	k, x := s.kernel, padded[:s.rows]
 	if last := lastObserved(x); last >= 0 {
 		k.Affine(padded, -x[last], 1)
@@ -77,6 +105,7 @@ func (s *Sample) centre(padded []float64, gappy bool, scratch *columnScratch) {
 		x[t] = 0
 	}
 	clear(padded[s.rows:])
+	return total
 }
 
 // rank replaces the observed values by their ranks; equal values share their average.
