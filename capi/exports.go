@@ -146,6 +146,18 @@ func engine_backtest(r *C.request, ends *C.int64_t, rebalances, lag C.int64_t, c
 	})
 }
 
+//export engine_to_returns
+func engine_to_returns(r *C.request, returns *C.double, rows, assets C.int64_t) C.trp_status {
+	return serve(r, func(c *call) error {
+		m := c.market("prices")
+		room := view[float64](c, "returns", returns, c.count("rows", rows, math.MaxInt32)*c.count("assets", assets, trp.MaxAssets))
+		if c.err != nil {
+			return c.err
+		}
+		return trp.ToReturns(c.ctx, m.Returns, m.Labels, room)
+	})
+}
+
 //export engine_simulate
 func engine_simulate(r *C.request, flow *C.trp_flow, market *C.trp_output) C.trp_status {
 	return serve(r, func(c *call) error {

@@ -274,6 +274,14 @@ trp_status trp_backtest(trp_input *returns, trp_input *labels, trp_input *books,
   return finish(&c, status);
 }
 
+trp_status trp_to_returns(trp_input *prices, trp_input *labels, double *returns, int64_t rows,
+                          int64_t assets, trp_report *report) {
+  call c;
+  trp_status status = begin(&c, prices, labels, NULL, NULL, NULL, report);
+  if (!status) status = engine_to_returns(&c.request, address(returns), rows, assets);
+  return finish(&c, status);
+}
+
 trp_status trp_simulate(const trp_flow *flow, trp_control *control, trp_output *market,
                         trp_report *report) {
   call c;

@@ -292,6 +292,11 @@ TRP_API trp_status trp_backtest(trp_input *returns, trp_input *labels, trp_input
                                 double periods_per_year, trp_control *control, trp_output *earned,
                                 trp_output *statistics, trp_report *report);
 
+/* Simple returns from a table of prices, each against the last within 10 rows before it. A price
+ * of 0 is missing. returns is rows by assets, column-major. */
+TRP_API trp_status trp_to_returns(trp_input *prices, trp_input *labels, double *returns,
+                                  int64_t rows, int64_t assets, trp_report *report);
+
 /* ---- A simulated market ---- */
 
 /* The paper's nested flows. Fill with trp_flow_init(&flow, sizeof flow). NULL means the defaults. */

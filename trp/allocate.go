@@ -85,6 +85,7 @@ func reuse(c *call, room *workspace, d *draft, signal []float64) (*Book, error) 
 			"fit a tree for reuse from the returns alone", c.labels.listed(leftOut))
 	}
 	d.signal = signal
+	doubtHistories(c, d.status, signal, &d.warnings)
 	applySignal(d.status, signal, c.options.Tau, &d.warnings)
 	return weigh(c, room, d)
 }

@@ -24,6 +24,7 @@ func fit(c *call, room *workspace, w sample.Window, signal []float64) (*draft, e
 		return nil, err
 	}
 	doubtReturns(&c.returns, w, &d.warnings)
+	doubtHistories(c, d.status, signal, &d.warnings)
 	applySignal(d.status, signal, c.options.Tau, &d.warnings)
 
 	// The tree.
@@ -34,6 +35,7 @@ func fit(c *call, room *workspace, w sample.Window, signal []float64) (*draft, e
 	if err := refuseGaps(c, &room.sample, w, plan.members); err != nil {
 		return nil, err
 	}
+	doubtCalendars(c, &room.sample, w, plan.members, &d.warnings)
 	d.tree = plan.tree
 	d.spanning, err = growTrees(c, &room.sample, &room.trees, plan, w)
 	return d, err

@@ -1,6 +1,9 @@
 package trp
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Status says whether an asset is in the book, or why not.
 type Status uint8
@@ -68,5 +71,29 @@ func applySignal(status []Status, signal []float64, tau float64, warn *warnings)
 	if tau == defaultOptions.Tau && removed > 1 && removed*50 > nonZero {
 		warn.add("tau", "the default tau=%v removes %d of %d non-zero signals: if they are in small units, rescale them or lower tau",
 			tau, removed, nonZero)
+	}
+}
+
+// doubtHistories warns if the assets without usable returns have over a tenth of the signal, but not all of it.
+func doubtHistories(c *call, status []Status, signal []float64, warn *warnings) {
+	if signal == nil || !slices.Contains(status, ShortHistory) && !slices.Contains(status, Stale) {
+		return
+	}
+	var kept, lost float64
+	removed := c.where(func(asset int32) bool {
+		size := math.Abs(signal[asset]) / MaxAssets // so that no sum overflows
+		if !(size > 0) {
+			return false
+		}
+		if status[asset].usableReturns() {
+			kept += size
+			return false
+		}
+		lost += size
+		return true
+	})
+	if kept > 0 && lost > kept/9 {
+		warn.add("history", "%s have too few returns (min_periods) or no recent ones (max_gap, lookback), "+
+			"so %.0f%% of the signal's size is left out of the book", c.labels.listed(removed), 100*lost/(kept+lost))
 	}
 }

@@ -19,6 +19,11 @@ func load(c *call, s *sample.Sample, w sample.Window, keep func(asset int, h sam
 	if at, ok := errors.AsType[sample.Infinite](err); ok {
 		return infiniteReturn(c, at.Row, at.Asset)
 	}
+	if at, ok := errors.AsType[sample.Code](err); ok {
+		return InputErrorf("return of asset %s in row %d is %.7[3]g, which looks like a code for missing: "+
+			"a missing return must be NaN, so mask it, as in returns.mask(np.isclose(returns, %.7[3]g))",
+			c.labels.quoted(at.Asset), at.Row, c.returns.At(at.Row, int(at.Asset))).inRow(at.Row)
+	}
 	return err
 }
 
@@ -39,11 +44,18 @@ func readWindow(c *call, s *sample.Sample, w sample.Window, signal []float64, an
 
 func doubtReturns(returns *sample.Table, w sample.Window, warn *warnings) {
 	if w.LooksLikePrices() {
-		warn.add("prices", "returns has no negative value in %d rows, so it looks like prices: pass prices / prices.shift() - 1", w.Len())
+		warn.add("prices", "returns has no negative value in %d rows, so it looks like prices: pass trp.to_returns(prices)", w.Len())
 	}
 	if returns.LooksLikeCorrelations() {
 		warn.add("correlations", "returns is square and symmetric, so it looks like correlations or covariances: "+
 			"pass returns, or give correlations to trp.tree(corr=...)")
+	}
+}
+
+func doubtCalendars(c *call, s *sample.Sample, w sample.Window, members []int32, warn *warnings) {
+	if asset, strangers := s.Strangers(w, members); strangers != nil {
+		warn.add("calendars", "%s shares almost no rows of returns with %s, so their correlations are near 0: "+
+			"put all assets on common dates, such as each exchange's own calendar day", c.labels.quoted(asset), c.labels.listed(strangers))
 	}
 }
 

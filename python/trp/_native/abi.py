@@ -333,6 +333,7 @@ FUNCTIONS: dict[str, list[Any]] = {
         c_void_p,
         c_void_p,
     ],
+    "trp_to_returns": [c_int32, c_void_p, c_void_p, c_void_p, c_int64, c_int64, c_void_p],
     "trp_flow_init": [c_int32, c_void_p, c_size_t],
     "trp_simulate": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p],
     "trp_info": [c_int32, c_void_p, c_void_p, c_void_p],

@@ -38,3 +38,31 @@ func (t *Table) LooksLikeCorrelations() bool {
 	}
 	return varied
 }
+
+// Strangers finds an asset, and those of the members that share almost no row with it, as two
+// exchanges' do when each is dated by its own midnight. It looks only among the very gappy.
+func (s *Sample) Strangers(w Window, members []int32) (asset int32, strangers []int32) {
+	observed := func(asset int32) int { return s.rows - s.surveys[asset].gaps }
+	asset = -1
+	for _, a := range members {
+		if 20*observed(a) <= 11*s.rows && (asset < 0 || observed(a) > observed(asset)) {
+			asset = a
+		}
+	}
+	for i := 0; asset >= 0 && i < len(members); i++ {
+		other := members[i]
+		allowed := min(observed(asset), observed(other)) / 20
+		if observed(asset)+observed(other)-allowed > s.rows {
+			continue
+		}
+		for t := len(w.rows) - 1; t >= 0 && allowed >= 0; t-- {
+			if row := int(w.rows[t]); !math.IsNaN(w.table.At(row, int(asset))) && !math.IsNaN(w.table.At(row, int(other))) {
+				allowed--
+			}
+		}
+		if allowed >= 0 {
+			strangers = append(strangers, other)
+		}
+	}
+	return asset, strangers
+}

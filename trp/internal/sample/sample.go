@@ -61,7 +61,11 @@ func (s *Sample) Load(ctx context.Context, w Window, set Settings, order []int32
 			for asset := first; asset < first+count; asset++ {
 				x := s.Column(int32(asset))
 				clear(x[s.rows:])
-				found := inspect(x[:s.rows], s.kernel.Dot(x, x))
+				sumSquares := s.kernel.Dot(x, x)
+				found := inspect(x[:s.rows], sumSquares)
+				if !(sumSquares < leastCode*leastCode) {
+					found.suspect = suspect(s.kernel.Extent(x))
+				}
 				s.surveys[asset] = found
 				if found.infinite < 0 && keep(asset, set.judge(x[:s.rows], found.gaps)) {
 					s.standardise(int32(asset), &set, &s.scratch[worker])
@@ -77,7 +81,10 @@ func (s *Sample) Load(ctx context.Context, w Window, set Settings, order []int32
 			return Infinite{int(w.rows[t]), asset}
 		}
 	}
-	return nil
+	if w.drawn {
+		return nil // a lone value may be drawn twice
+	}
+	return s.findCode(w, order)
 }
 
 func (s *Sample) reset(w Window, set *Settings) {

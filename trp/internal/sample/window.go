@@ -11,16 +11,16 @@ import (
 
 // Window is the rows of a table that one tree is fitted to.
 type Window struct {
-	table       *Table
-	rows        []int32
-	consecutive bool
-	decay       []float64 // each row's weight, or nil
+	table              *Table
+	rows               []int32
+	consecutive, drawn bool
+	decay              []float64 // each row's weight, or nil
 }
 
 // NewWindow takes rising rows, and their weights from Decay.
 func NewWindow(t *Table, rows []int32, decay []float64) Window {
 	n := len(rows)
-	return Window{t, rows, n > 0 && int(rows[n-1]-rows[0]) == n-1, decay}
+	return Window{t, rows, n > 0 && int(rows[n-1]-rows[0]) == n-1, false, decay}
 }
 
 // Decay gives each row its weight, or is nil if the halflife is infinite.
@@ -40,7 +40,7 @@ func (w Window) Len() int { return len(w.rows) }
 
 // Bootstrap returns sample k of the rows. A drawn row keeps its weight.
 func (w Window) Bootstrap(seed uint64, k int) Window {
-	drawn := Window{table: w.table, rows: make([]int32, len(w.rows)), decay: slices.Clone(w.decay)}
+	drawn := Window{table: w.table, drawn: true, rows: make([]int32, len(w.rows)), decay: slices.Clone(w.decay)}
 	rng := rand.New(rand.NewPCG(seed, uint64(k)))
 	for i := range drawn.rows {
 		from := rng.IntN(len(w.rows))

@@ -96,7 +96,7 @@ func Spoil(columns [][]float64, rng *rand.Rand, share float64) [][]float64 {
 		if kind == 5 {
 			copy(x, slices.Repeat([]float64{math.NaN()}, rng.IntN(len(x)-2)))
 		} else if kind == 6 {
-			x[rng.IntN(len(x))] = 50
+			x[rng.IntN(len(x))] = 2.3
 		}
 	}
 	return columns
