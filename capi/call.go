@@ -59,6 +59,9 @@ func reportError(report *C.trp_report, err error) C.trp_status {
 	if input, ok := errors.AsType[*trp.InputError](err); ok {
 		report.row, report.rebalance = C.int64_t(input.Row), C.int64_t(input.Rebalance)
 		status = C.TRP_ERROR_INPUT
+		if _, ok := errors.AsType[*trp.InfeasibleError](err); ok {
+			status = C.TRP_ERROR_INFEASIBLE
+		}
 	} else if _, ok := errors.AsType[*trp.MemoryError](err); ok {
 		status = C.TRP_ERROR_MEMORY
 	} else if errors.Is(err, context.Canceled) {
@@ -99,6 +102,14 @@ func view[T, From any](c *call, name string, first *From, n C.int64_t) []T {
 		return unsafe.Slice((*T)(unsafe.Pointer(first)), n)
 	}
 	return nil
+}
+
+// list is view for a field of a struct with its n_ field. One that is half set must not be ignored.
+func list[T, From any](c *call, name string, field **From, n C.int64_t) []T {
+	if *(*uintptr)(unsafe.Pointer(field)) != 0 && n == 0 {
+		c.refuse("%s is set, but n_%s is 0: give its length, or leave it NULL", name, name)
+	}
+	return view[T](c, name, address(field), n)
 }
 
 // address reads a pointer from the caller's struct. Rust and others put a placeholder such

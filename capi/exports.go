@@ -50,7 +50,7 @@ func (c *call) deliver(weights []float64, makeBook func() (*trp.Book, error)) er
 }
 
 //export engine_allocate
-func engine_allocate(r *C.request, table, branches, summary *C.trp_output, tree *C.trp_tree) C.trp_status {
+func engine_allocate(r *C.request, table, branches, summary, limits *C.trp_output, tree *C.trp_tree) C.trp_status {
 	return serve(r, func(c *call) error {
 		m, signal := c.market("returns"), c.signal()
 		if c.err != nil {
@@ -62,10 +62,28 @@ func engine_allocate(r *C.request, table, branches, summary *C.trp_output, tree 
 		}
 		c.warnings = a.Warnings
 		exportAllocation(a, signal, table, branches, summary)
+		exportLimits(a.Limits, limits)
 		if tree == nil {
 			return nil
 		}
 		return exportTree(a.Tree, tree)
+	})
+}
+
+//export engine_orders
+func engine_orders(r *C.request, weights, holdings, prices, lots *C.double, assets C.int64_t, capital C.double, out *C.trp_output) C.trp_status {
+	return serve(r, func(c *call) error {
+		labels, assets := c.labels(trp.Labels{}), c.count("assets", assets, trp.MaxAssets)
+		w, h := view[float64](c, "weights", weights, assets), view[float64](c, "holdings", holdings, assets)
+		p, l := view[float64](c, "prices", prices, assets), view[float64](c, "lots", lots, assets)
+		if c.err != nil {
+			return c.err
+		}
+		orders, err := trp.Orders(labels, w, h, p, l, float64(capital))
+		if err == nil {
+			exportOrders(orders, out)
+		}
+		return err
 	})
 }
 
@@ -127,12 +145,16 @@ func engine_rolling(r *C.request, ends *C.int64_t, rebalances, window, treeEvery
 }
 
 //export engine_backtest
-func engine_backtest(r *C.request, ends *C.int64_t, rebalances, lag C.int64_t, costBps, periodsPerYear C.double, earned, statistics *C.trp_output) C.trp_status {
+func engine_backtest(r *C.request, ends *C.int64_t, rebalances C.int64_t, terms *C.trp_terms, earned, trades, statistics *C.trp_output) C.trp_status {
 	return serve(r, func(c *call) error {
 		m := c.market("returns")
 		t := trp.Trading{
 			Books: c.perAsset("books", m), Ends: view[int64](c, "ends", ends, rebalances),
-			Lag: int(lag), CostBps: float64(costBps), PeriodsPerYear: float64(periodsPerYear),
+			Lag: int(terms.lag), CostBps: float64(terms.cost_bps), BorrowBps: float64(terms.borrow_bps), PeriodsPerYear: float64(terms.periods_per_year),
+			Costs: list[float64](c, "costs", &terms.costs, terms.n_costs), Borrowing: list[float64](c, "borrowing", &terms.borrowing, terms.n_borrowing),
+		}
+		if signals := list[float64](c, "signals", &terms.signals, terms.n_signals); signals != nil {
+			t.Signals = trp.Matrix{Rows: t.Books.Rows, Assets: t.Books.Assets, Data: signals}
 		}
 		if c.err != nil {
 			return c.err
@@ -140,7 +162,7 @@ func engine_backtest(r *C.request, ends *C.int64_t, rebalances, lag C.int64_t, c
 		p, err := trp.Backtest(c.ctx, m, t)
 		if err == nil {
 			c.warnings = p.Warnings
-			exportPerformance(p, earned, statistics)
+			exportPerformance(p, earned, trades, statistics)
 		}
 		return err
 	})

@@ -4,6 +4,7 @@ package main
 import "C"
 
 import (
+	"math"
 	"reflect"
 	"unsafe"
 
@@ -29,6 +30,8 @@ func cKind(t reflect.Type) reflect.Kind {
 		return reflect.Int64
 	case kind == reflect.Float64 || kind == reflect.Uint64:
 		return kind
+	case t == reflect.TypeFor[*float64](): // a limit, for which nil is INFINITY
+		return reflect.Float64
 	case t == reflect.TypeFor[[]float64]():
 		return reflect.Pointer
 	}
@@ -57,6 +60,8 @@ func writeDefaults(o *C.trp_options) {
 		switch value := defaults.Field(f.index); {
 		case value.CanFloat():
 			*fieldAt[float64](o, f.at) = value.Float()
+		case value.Kind() == reflect.Pointer:
+			*fieldAt[float64](o, f.at) = math.Inf(1)
 		case value.CanInt():
 			*fieldAt[int64](o, f.at) = value.Int()
 		case value.CanUint():
@@ -79,18 +84,13 @@ func (c *call) readPlainOptions(o *C.trp_options) (options trp.Options) {
 			value.SetUint(*fieldAt[uint64](o, f.at))
 		case reflect.Bool:
 			value.SetBool(*fieldAt[int64](o, f.at) != 0)
+		case reflect.Pointer:
+			if limit := *fieldAt[float64](o, f.at); !math.IsInf(limit, 1) {
+				value.Set(reflect.ValueOf(new(limit)))
+			}
 		default:
-			n := *fieldAt[C.int64_t](o, f.lengthAt)
-			c.checkLength(f.name, *fieldAt[uintptr](o, f.at) != 0, n)
-			*value.Addr().Interface().(*[]float64) = view[float64](c, f.name, address(fieldAt[*C.double](o, f.at)), n)
+			*value.Addr().Interface().(*[]float64) = list[float64](c, f.name, fieldAt[*C.double](o, f.at), *fieldAt[C.int64_t](o, f.lengthAt))
 		}
 	}
 	return options
-}
-
-// checkLength refuses a list that is half set, which must not be ignored.
-func (c *call) checkLength(name string, given bool, n C.int64_t) {
-	if given && n == 0 {
-		c.refuse("%s is set, but n_%s is 0: give its length, or leave it NULL", name, name)
-	}
 }

@@ -37,10 +37,15 @@ func (c *call) table(name string, g *C.gathered) trp.Market {
 
 func (c *call) market(name string) trp.Market {
 	m := c.table(name, &c.request.returns)
-	if c.request.labels.schema != nil {
-		m.Labels = read(c, "labels", &c.request.labels, arrowin.Labels)
-	}
+	m.Labels = c.labels(m.Labels)
 	return m
+}
+
+func (c *call) labels(otherwise trp.Labels) trp.Labels {
+	if c.request.labels.schema == nil {
+		return otherwise
+	}
+	return read(c, "labels", &c.request.labels, arrowin.Labels)
 }
 
 func (c *call) signal() []float64 { return read(c, "signal", &c.request.third, arrowin.Numbers) }

@@ -17,6 +17,7 @@ const mostLimits = 2000
 //export engine_defaults
 func engine_defaults(options *C.trp_options, flow *C.trp_flow) {
 	writeDefaults(options)
+	options.net = C.trp_band{C.double(anyNet.Low), C.double(anyNet.High)}
 	f := trp.DefaultFlow()
 	*flow = C.trp_flow{
 		assets: C.int64_t(f.Assets), periods: C.int64_t(f.Periods), sectors: C.int64_t(f.Sectors), baskets: C.int64_t(f.BasketsPerSector),
@@ -32,16 +33,26 @@ func (c *call) readOptions(o *C.trp_options) trp.Options {
 	}
 	options := c.readPlainOptions(o)
 	options.Anchors, options.Kernel = c.readAnchors(o), C.GoString(o.kernel)
-	options.Hierarchy = each(c, "hierarchy", address(&o.hierarchy), o.n_hierarchy, c.readGrouping)
-	options.Neutral = each(c, "neutral", address(&o.neutral), o.n_neutral, c.readGrouping)
-	options.Exposures = each(c, "exposures", address(&o.exposures), o.n_exposures, c.readExposure)
-	options.GroupCaps = each(c, "group_caps", address(&o.group_caps), o.n_group_caps, c.readGroupCap)
+	options.Hierarchy = each(c, "hierarchy", &o.hierarchy, o.n_hierarchy, c.readGrouping)
+	options.Neutral = each(c, "neutral", &o.neutral, o.n_neutral, c.readGrouping)
+	options.Exposures = each(c, "exposures", &o.exposures, o.n_exposures, c.readExposure)
+	options.ExposureLimits = each(c, "exposure_limits", &o.exposure_limits, o.n_exposure_limits, readBand)
+	options.GroupCaps = each(c, "group_caps", &o.group_caps, o.n_group_caps, c.readGroupCap)
+	options.GroupNets = each(c, "group_nets", &o.group_nets, o.n_group_nets, c.readGroupNet)
+	options.Dated = each(c, "dated", &o.dated, o.n_dated, c.readDated)
+	if net := readBand(&o.net); net != anyNet {
+		options.Net = new(net)
+	}
 	return options
 }
 
-func each[From, To any](c *call, name string, first *From, n C.int64_t, read func(*From) To) (all []To) {
-	c.checkLength(name, first != nil, n)
-	given := view[From](c, name, first, c.count("n_"+name, n, mostLimits))
+var anyNet = trp.Band{Low: math.Inf(-1), High: math.Inf(1)}
+
+func each[From, To any](c *call, name string, field **From, n C.int64_t, read func(*From) To) (all []To) {
+	if n != 0 {
+		n = c.count("n_"+name, n, mostLimits)
+	}
+	given := list[From](c, name, field, n)
 	for i := range given {
 		all = append(all, read(&given[i]))
 	}
@@ -90,14 +101,39 @@ func (c *call) readExposure(from *C.trp_exposure) trp.Exposure {
 	return trp.Exposure{Name: readName(from.name), Loadings: view[float64](c, "loadings", address(&from.loadings), from.n_loadings)}
 }
 
+func readBand(from *C.trp_band) trp.Band {
+	return trp.Band{Low: float64(from.low), High: float64(from.high)}
+}
+
 func (c *call) readGroupCap(from *C.trp_group_cap) trp.GroupCap {
-	limit := trp.GroupCap{Grouping: c.readGrouping(&from.grouping), Limit: float64(from.limit), Limits: map[string]float64{}}
-	groups := c.texts("a group cap's groups", address(&from.groups), from.n_limits)
-	for i, value := range view[float64](c, "a group cap's limits", address(&from.limits), from.n_limits) {
-		if _, twice := limit.Limits[groups[i]]; twice {
-			c.refuse("group_cap names %q twice: give each group one limit", groups[i])
-		}
-		limit.Limits[groups[i]] = value
+	return trp.GroupCap{
+		Grouping: c.readGrouping(&from.grouping), Limit: float64(from.limit),
+		Limits: byGroup[float64](c, "group_cap", address(&from.groups), address(&from.limits), from.n_limits),
 	}
-	return limit
+}
+
+func (c *call) readGroupNet(from *C.trp_group_net) trp.GroupNet {
+	return trp.GroupNet{
+		Grouping: c.readGrouping(&from.grouping), Band: readBand(&from.band),
+		Bands: byGroup[trp.Band](c, "group_net", address(&from.groups), address(&from.bands), from.n_bands),
+	}
+}
+
+func byGroup[T, From any](c *call, option string, names **C.char, values *From, n C.int64_t) map[string]T {
+	groups, limits := c.texts("the groups of a "+option, names, n), map[string]T{}
+	for i, value := range view[T](c, "the limits of a "+option, values, n) {
+		if _, twice := limits[groups[i]]; twice {
+			c.refuse("%s names %q twice: give each group one limit", option, groups[i])
+		}
+		limits[groups[i]] = value
+	}
+	return limits
+}
+
+func (c *call) readDated(from *C.trp_dated) trp.Dated {
+	rows, width := c.count("dated.rows", from.rows, math.MaxInt32), c.count("dated.width", from.width, trp.MaxAssets)
+	return trp.Dated{
+		Option: trp.DatedOption(from.option), Index: int(from.index), From: view[int64](c, "dated.from", address(&from.from), rows),
+		Values: trp.Matrix{Rows: int(rows), Assets: int(width), Data: view[float64](c, "dated.values", address(&from.values), rows*width)},
+	}
 }

@@ -66,6 +66,13 @@ func exportAllocation(a *trp.Allocation, signal []float64, table, branches, summ
 		nodes(b, "branch", textBranches, func(i int) int { return int(a.Branch[i]) })
 		b.Floats("risk_share", a.RiskShare...)
 		b.Text("status", func(i int) (string, bool) { return a.Status[i].String(), true })
+		b.Floats("unlimited", a.Unlimited...)
+		b.Floats("target", a.Target...)
+		b.Floats("holding", a.Holding...)
+		b.Floats("trade", a.Trade...)
+		b.Text("bound_by", func(i int) (string, bool) { return a.BoundBy[i], a.BoundBy[i] != "" })
+		b.Floats("risk_budget", a.RiskBudget...)
+		b.Floats("volatility", a.Volatility...)
 	})
 	export(branches, len(a.Branches), func(b *arrowout.Batch) {
 		e := a.Branches
@@ -83,10 +90,39 @@ func exportAllocation(a *trp.Allocation, signal []float64, table, branches, summ
 		b.Floats("effective_names", a.Summary.EffectiveNames)
 		b.Floats("largest_weight", a.Summary.Largest)
 		b.Indices("depth", slices.Max(append([]int32{0}, a.Depth...)))
+		b.Floats("turnover", a.Turnover)
 	})
 }
 
-func exportPerformance(p *trp.Performance, earned, statistics *C.trp_output) {
+func exportLimits(l []trp.LimitReading, out *C.trp_output) {
+	export(out, len(l), func(b *arrowout.Batch) {
+		b.Text("option", func(i int) (string, bool) { return l[i].Option, true })
+		b.Text("name", func(i int) (string, bool) { return l[i].Name, l[i].Name != "" })
+		b.Text("group", func(i int) (string, bool) { return l[i].Group, l[i].Group != "" })
+		arrowout.Numbers(b, "value", func(i int) (float64, bool) { return l[i].Value, true })
+		arrowout.Numbers(b, "low", func(i int) (float64, bool) { return l[i].Band.Low, true })
+		arrowout.Numbers(b, "high", func(i int) (float64, bool) { return l[i].Band.High, true })
+		arrowout.Numbers(b, "binds", func(i int) (int32, bool) {
+			if l[i].Binds {
+				return 1, true
+			}
+			return 0, true
+		})
+	})
+}
+
+func exportOrders(o []trp.Order, out *C.trp_output) {
+	export(out, len(o), func(b *arrowout.Batch) {
+		arrowout.Numbers(b, "column", func(i int) (int32, bool) { return int32(o[i].Asset), true })
+		arrowout.Numbers(b, "price", func(i int) (float64, bool) { return o[i].Price, true })
+		arrowout.Numbers(b, "held", func(i int) (float64, bool) { return o[i].Held, true })
+		arrowout.Numbers(b, "trade", func(i int) (float64, bool) { return o[i].Trade, true })
+		arrowout.Numbers(b, "value", func(i int) (float64, bool) { return o[i].Value, true })
+	})
+}
+
+func exportPerformance(p *trp.Performance, earned, trades, statistics *C.trp_output) {
+	export(trades, len(p.Turnovers), func(b *arrowout.Batch) { b.Floats("turnover", p.Turnovers...) })
 	export(earned, len(p.Returns), func(b *arrowout.Batch) { b.Floats("return", p.Returns...) })
 	export(statistics, 1, func(b *arrowout.Batch) {
 		b.Floats("annual_return", p.AnnualReturn)
@@ -96,6 +132,8 @@ func exportPerformance(p *trp.Performance, earned, statistics *C.trp_output) {
 		b.Floats("turnover", p.Turnover)
 		b.Floats("net", p.Net)
 		b.Floats("effective_names", p.EffectiveNames)
+		b.Floats("gross", p.Gross)
+		b.Floats("signal_per_risk", p.SignalPerRisk)
 	})
 }
 

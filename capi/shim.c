@@ -60,6 +60,7 @@ static trp_status read_sized(void *full, size_t known, const void *given, const 
 
 static trp_options default_options;
 static trp_flow default_flow;
+static const trp_terms default_terms = {.size = sizeof(trp_terms), .lag = 1, .cost_bps = 5, .periods_per_year = 252};
 
 /* NULL for the placeholder in an empty array, which must not reach Go. */
 static void *address(const void *p) { return (uintptr_t)p < LOWEST_ADDRESS ? NULL : (void *)p; }
@@ -83,6 +84,10 @@ trp_status trp_options_init(trp_options *options, size_t size) {
 trp_status trp_flow_init(trp_flow *flow, size_t size) {
   load_defaults();
   return init_sized(flow, size, &default_flow, sizeof default_flow);
+}
+
+trp_status trp_terms_init(trp_terms *terms, size_t size) {
+  return init_sized(terms, size, &default_terms, sizeof default_terms);
 }
 
 void trp_cancel(trp_control *control) {
@@ -210,11 +215,28 @@ trp_status trp_weights(trp_input *returns, trp_input *labels, trp_input *signal,
 trp_status trp_allocate(trp_input *returns, trp_input *labels, trp_input *signal,
                         const trp_options *options, trp_output *table, trp_output *branches,
                         trp_output *summary, trp_tree *tree, trp_report *report) {
+  return trp_explain(returns, labels, signal, options, table, branches, summary, NULL, tree, report);
+}
+
+trp_status trp_explain(trp_input *returns, trp_input *labels, trp_input *signal,
+                       const trp_options *options, trp_output *table, trp_output *branches,
+                       trp_output *summary, trp_output *limits, trp_tree *tree, trp_report *report) {
   call c;
-  ZERO(table), ZERO(branches), ZERO(summary), ZERO(tree);
+  ZERO(table), ZERO(branches), ZERO(summary), ZERO(limits), ZERO(tree);
   trp_status status = begin(&c, returns, labels, signal, "signal", options, report);
-  if (!status) status = engine_allocate(&c.request, table, branches, summary, tree);
-  if (status) trp_output_release(table), trp_output_release(branches), trp_output_release(summary);
+  if (!status) status = engine_allocate(&c.request, table, branches, summary, limits, tree);
+  if (status) trp_output_release(table), trp_output_release(branches), trp_output_release(summary), trp_output_release(limits);
+  return finish(&c, status);
+}
+
+trp_status trp_orders(trp_input *labels, const double *weights, const double *holdings,
+                      const double *prices, const double *lots, int64_t assets, double capital,
+                      trp_output *orders, trp_report *report) {
+  call c;
+  ZERO(orders);
+  trp_status status = begin(&c, NULL, labels, NULL, NULL, NULL, report);
+  if (!status)
+    status = engine_orders(&c.request, address(weights), address(holdings), address(prices), address(lots), assets, capital, orders);
   return finish(&c, status);
 }
 
@@ -262,15 +284,25 @@ trp_status trp_backtest(trp_input *returns, trp_input *labels, trp_input *books,
                         const int64_t *ends, int64_t rebalances, int64_t lag, double cost_bps,
                         double periods_per_year, trp_control *control, trp_output *earned,
                         trp_output *statistics, trp_report *report) {
+  trp_terms terms = default_terms;
+  terms.lag = lag, terms.cost_bps = cost_bps, terms.periods_per_year = periods_per_year;
+  return trp_backtest_on(returns, labels, books, ends, rebalances, &terms, control, earned, NULL, statistics, report);
+}
+
+trp_status trp_backtest_on(trp_input *returns, trp_input *labels, trp_input *books,
+                           const int64_t *ends, int64_t rebalances, const trp_terms *terms,
+                           trp_control *control, trp_output *earned, trp_output *trades,
+                           trp_output *statistics, trp_report *report) {
   call c;
   trp_options options;
+  trp_terms full = default_terms;
   trp_options_init(&options, sizeof options);
   options.control = control;
-  ZERO(earned), ZERO(statistics);
+  ZERO(earned), ZERO(trades), ZERO(statistics);
   trp_status status = begin(&c, returns, labels, books, "books", &options, report);
-  if (!status)
-    status = engine_backtest(&c.request, address(ends), rebalances, lag, cost_bps, periods_per_year, earned, statistics);
-  if (status) trp_output_release(earned), trp_output_release(statistics);
+  if (!status) status = read_sized(&full, sizeof full, terms, "trp_terms", c.request.report);
+  if (!status) status = engine_backtest(&c.request, address(ends), rebalances, &full, earned, trades, statistics);
+  if (status) trp_output_release(earned), trp_output_release(trades), trp_output_release(statistics);
   return finish(&c, status);
 }
 

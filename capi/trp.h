@@ -79,7 +79,8 @@ enum {
   TRP_ERROR_MEMORY = 2,    /* refused, because it would not fit */
   TRP_ERROR_CANCELLED = 3,
   TRP_ERROR_FORKED = 4,
-  TRP_ERROR_INTERNAL = 5   /* a fault of the library; the process is unharmed */
+  TRP_ERROR_INTERNAL = 5,  /* a fault of the library; the process is unharmed */
+  TRP_ERROR_INFEASIBLE = 6 /* no book meets the limits; the message names those that conflict */
 };
 
 /* Needs no initialising. Text is UTF-8, ends in NUL, and is cut short to fit. */
@@ -164,6 +165,36 @@ typedef struct trp_group_cap {
   int64_t n_limits;
 } trp_group_cap;
 
+/* Either end may be infinite. */
+typedef struct trp_band {
+  double low, high;
+} trp_band;
+
+typedef struct trp_group_net {
+  trp_grouping grouping;
+  trp_band band;             /* on the net of each group that has an asset and is not named below */
+  const char *const *groups; /* names, each with its own band */
+  const trp_band *bands;
+  int64_t n_bands;
+} trp_group_net;
+
+enum {
+  TRP_DATED_LEVERAGE, TRP_DATED_MAX_TURNOVER, /* a number in each row */
+  TRP_DATED_NET,                              /* low and high */
+  TRP_DATED_CAPS, TRP_DATED_SHORT_CAPS, TRP_DATED_MAX_TRADES, TRP_DATED_EXPOSURE, /* a value an asset */
+  TRP_DATED_HIERARCHY, TRP_DATED_NEUTRAL, TRP_DATED_GROUP_CAP, TRP_DATED_GROUP_NET /* a code an asset */
+};
+
+/* Values that take an option's place as a rolling run goes on. A rebalance uses the last row that it
+ * may, and it is an error if there is none. The exposure or grouping itself still gives the names,
+ * and needs a value for each asset, which is not used. */
+typedef struct trp_dated {
+  int64_t option, index; /* index picks the exposure, level or grouping, which is by codes */
+  const double *values;  /* rows by width, row-major; NaN is missing */
+  int64_t rows, width;
+  const int64_t *from; /* the first rebalance that may use each row; it never falls */
+} trp_dated;
+
 /* Fill with trp_options_init, then set what differs. NULL options mean the defaults.
  * A list that is not used is NULL, with a count of 0.
  * Fields are only ever appended: a caller built with a shorter struct gets their defaults. */
@@ -209,6 +240,24 @@ typedef struct trp_options {
 
   int64_t risk;
   double shrinkage; /* 0.25 */
+
+  double short_cap;         /* INFINITY */
+  const double *short_caps; /* per asset; a short is held to the lowest of its four caps */
+  int64_t n_short_caps;
+  trp_band net; /* -INFINITY to INFINITY */
+  const trp_group_net *group_nets;
+  int64_t n_group_nets;
+  const trp_band *exposure_limits; /* one for each exposure; NULL holds them all at 0 */
+  int64_t n_exposure_limits;
+
+  const double *holdings; /* per asset, as fractions of the account */
+  int64_t n_holdings;
+  double max_turnover, max_trade; /* INFINITY; they need holdings, except in a rolling run */
+  const double *max_trades;       /* per asset; the lower of this and max_trade holds */
+  int64_t n_max_trades;
+
+  const trp_dated *dated; /* only for a rolling run */
+  int64_t n_dated;
 } trp_options;
 
 /* Call as trp_options_init(&options, sizeof options). A size under 64, as a pointer's is, is refused. */
@@ -247,15 +296,31 @@ TRP_API void trp_tree_free(trp_tree *tree);
 
 /* The same book, and why. Any output may be NULL.
  *   table     a row an asset: asset, weight, signal, factor, depth (int32), parent, branch,
- *             risk_share, status
+ *             risk_share, status, unlimited, target, holding, trade, bound_by (string),
+ *             risk_budget, volatility (both null without risk sizing)
  *   branches  a row for a root that is an asset, and for each child of the root: branch,
  *             node (int32), assets (int32), gross, net, signal_gross, signal_net
- *   summary   one row: gross, net, effective_names, largest_weight, depth (int32)
+ *   summary   one row: gross, net, effective_names, largest_weight, depth (int32), turnover
  * Labels are string or int64, as they came in. status is string: "active", "short_history",
  * "stale", "no_signal", "weak_signal" or "limited". The rest are float64. */
 TRP_API trp_status trp_allocate(trp_input *returns, trp_input *labels, trp_input *signal,
                                 const trp_options *options, trp_output *table, trp_output *branches,
                                 trp_output *summary, trp_tree *tree, trp_report *report);
+
+/* trp_allocate with one more output.
+ *   limits    a row for each limit on a sum: option, name and group (strings; null where they do not
+ *             apply), value, low, high, binds (int32, 1 or 0) */
+TRP_API trp_status trp_explain(trp_input *returns, trp_input *labels, trp_input *signal,
+                               const trp_options *options, trp_output *table, trp_output *branches,
+                               trp_output *summary, trp_output *limits, trp_tree *tree,
+                               trp_report *report);
+
+/* The trades from holdings to weights for an account worth capital, in whole lots, except that a
+ * position is closed whole. Each array holds a value an asset. labels, for messages, may be NULL.
+ *   orders    a row for each asset that trades: column (int32), price, held, trade, value */
+TRP_API trp_status trp_orders(trp_input *labels, const double *weights, const double *holdings,
+                              const double *prices, const double *lots, int64_t assets,
+                              double capital, trp_output *orders, trp_report *report);
 
 /* ---- One tree, many signals ---- */
 
@@ -266,7 +331,7 @@ TRP_API trp_status trp_tree_from_correlation(trp_input *corr, trp_input *labels,
                                              const trp_options *options, trp_tree *tree,
                                              trp_report *report);
 
-/* Reads tau, the propagation and limit options, and hierarchy for TRP_BY_LEVEL.
+/* Reads tau, the propagation, limit and trading options, and hierarchy for TRP_BY_LEVEL.
  * signal and weights hold tree->assets values. */
 TRP_API trp_status trp_tree_weights(const trp_tree *tree, const double *signal,
                                     const trp_options *options, double *weights, trp_report *report);
@@ -276,7 +341,9 @@ TRP_API trp_status trp_tree_weights(const trp_tree *tree, const double *signal,
 /* signals has a row for each rebalance, which sees the first ends[i] rows of the returns and
  * uses the last window of them that are not all missing. tree_every is 0 for a tree with
  * each book. weights is rebalances by assets, row-major. The first *skipped rebalances
- * have no full window, and their rows are NaN. ends never falls; it may repeat. */
+ * have no full window, and their rows are NaN. ends never falls; it may repeat.
+ * With max_turnover or max_trade each book is traded from the one before, as the returns have
+ * moved it; the first from holdings or, without them, it is its target. */
 TRP_API trp_status trp_rolling_weights(trp_input *returns, trp_input *labels, trp_input *signals,
                                        const int64_t *ends, int64_t rebalances, int64_t window,
                                        int64_t tree_every, const trp_options *options, double *weights,
@@ -286,11 +353,33 @@ TRP_API trp_status trp_rolling_weights(trp_input *returns, trp_input *labels, tr
  * falls. Leading books that are all NaN are skipped, so trp_rolling_weights' result fits as it is.
  *   earned      a row for each of the returns: return, null before the first trade
  *   statistics  one row: annual_return, volatility, sharpe, max_drawdown, turnover, net,
- *               effective_names */
+ *               effective_names, gross, signal_per_risk (null without signals) */
 TRP_API trp_status trp_backtest(trp_input *returns, trp_input *labels, trp_input *books,
                                 const int64_t *ends, int64_t rebalances, int64_t lag, double cost_bps,
                                 double periods_per_year, trp_control *control, trp_output *earned,
                                 trp_output *statistics, trp_report *report);
+
+/* Fill with trp_terms_init(&terms, sizeof terms). */
+typedef struct trp_terms {
+  size_t size;
+  int64_t lag;                                   /* 1 */
+  double cost_bps, borrow_bps, periods_per_year; /* 5, 0 a year on shorts, 252 */
+  const double *costs;                           /* per asset, in place of cost_bps */
+  int64_t n_costs;
+  const double *borrowing; /* per asset, in place of borrow_bps */
+  int64_t n_borrowing;
+  const double *signals; /* for signal_per_risk: a row for each book, row-major */
+  int64_t n_signals;     /* rebalances * assets */
+} trp_terms;
+
+TRP_API trp_status trp_terms_init(trp_terms *terms, size_t size);
+
+/* trp_backtest on fuller terms, with one more output.
+ *   trades      a row for each book: turnover, null if it was not traded */
+TRP_API trp_status trp_backtest_on(trp_input *returns, trp_input *labels, trp_input *books,
+                                   const int64_t *ends, int64_t rebalances, const trp_terms *terms,
+                                   trp_control *control, trp_output *earned, trp_output *trades,
+                                   trp_output *statistics, trp_report *report);
 
 /* Simple returns from a table of prices, each against the last within 10 rows before it. A price
  * of 0 is missing. returns is rows by assets, column-major. */

@@ -1,10 +1,9 @@
 package trp
 
 import (
+	"cmp"
 	"context"
 	"slices"
-
-	"topological-risk-parity/trp/internal/sample"
 )
 
 // Book is a portfolio, by asset.
@@ -19,30 +18,38 @@ type Book struct {
 
 // Weights makes the book for one signal.
 func Weights(ctx context.Context, m Market, signal []float64, o Options) (*Book, error) {
-	c, room, w, err := start(ctx, m, o)
-	if err != nil {
-		return nil, err
-	}
-	defer room.release()
-	return fitAndWeigh(c, room, w, signal)
+	_, _, book, err := oneBook(ctx, m, signal, o)
+	return book, err
 }
 
 // Allocate makes the same book as Weights, and explains it.
 func Allocate(ctx context.Context, m Market, signal []float64, o Options) (*Allocation, error) {
+	c, d, book, err := oneBook(ctx, m, signal, o)
+	if err != nil {
+		return nil, err
+	}
+	return explain(c, d, book)
+}
+
+func oneBook(ctx context.Context, m Market, signal []float64, o Options) (*call, *draft, *Book, error) {
 	c, room, w, err := start(ctx, m, o)
 	if err != nil {
-		return nil, err
+		return nil, nil, nil, err
 	}
 	defer room.release()
-	book, err := fitAndWeigh(c, room, w, signal)
-	if err != nil {
-		return nil, err
+	if err := cmp.Or(o.checkOneBook(), checkSignal(c, signal)); err != nil {
+		return nil, nil, nil, err
 	}
-	return explain(c, book, signal, w)
+	d, err := fit(c, room, w, signal)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	book, err := weigh(c, room, d)
+	return c, d, book, err
 }
 
 // Weights makes the book for a signal on this tree, in time linear in the assets.
-// It reads Tau and the propagation and limit options. An asset without a usable
+// It reads Tau and the propagation, limit and trading options. An asset without a usable
 // signal keeps its place in the tree and gets no weight.
 func (t *Tree) Weights(ctx context.Context, signal []float64, o Options) (*Book, error) {
 	if err := t.check(); err != nil {
@@ -56,27 +63,17 @@ func (t *Tree) Weights(ctx context.Context, signal []float64, o Options) (*Book,
 	if err != nil {
 		return nil, err
 	}
-	room := acquire()
+	if err := cmp.Or(o.checkOneBook(), checkSignal(c, signal)); err != nil {
+		return nil, err
+	}
+	room, d := acquire(), &draft{tree: t, status: slices.Clone(t.Status)}
 	defer room.release()
-	return reuse(c, room, &draft{tree: t, status: slices.Clone(t.Status)}, signal)
-}
-
-func fitAndWeigh(c *call, room *workspace, w sample.Window, signal []float64) (*Book, error) {
-	if err := checkSignal(c, signal); err != nil {
-		return nil, err
-	}
-	d, err := fit(c, room, w, signal)
-	if err != nil {
-		return nil, err
-	}
+	reuse(c, d, signal)
 	return weigh(c, room, d)
 }
 
-// reuse makes a book from a draft that has not seen a signal.
-func reuse(c *call, room *workspace, d *draft, signal []float64) (*Book, error) {
-	if err := checkSignal(c, signal); err != nil {
-		return nil, err
-	}
+// reuse gives a signal to a draft whose tree was fitted without it.
+func reuse(c *call, d *draft, signal []float64) {
 	leftOut := c.where(func(asset int32) bool {
 		return d.status[asset] != Active && d.status[asset].usableReturns() && signalStatus(signal[asset], c.options.Tau) == Active
 	})
@@ -87,5 +84,4 @@ func reuse(c *call, room *workspace, d *draft, signal []float64) (*Book, error) 
 	d.signal = signal
 	doubtHistories(c, d.status, signal, &d.warnings)
 	applySignal(d.status, signal, c.options.Tau, &d.warnings)
-	return weigh(c, room, d)
 }

@@ -1,6 +1,7 @@
 package trp
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -8,11 +9,12 @@ import (
 
 	"topological-risk-parity/trp/internal/account"
 	"topological-risk-parity/trp/internal/attribution"
+	"topological-risk-parity/trp/internal/sample"
 )
 
 // Trading is a series of books and the terms on which they are traded.
 type Trading struct {
-	// Books has a row of weights for each rebalance.
+	// Books has a row of weights for each rebalance. Leading rows that are all NaN, as Rolling writes, are not traded.
 	Books Matrix
 	// Ends is as in Schedule: a book's date is that of the last row it may see.
 	Ends []int64
@@ -21,6 +23,12 @@ type Trading struct {
 	// CostBps is charged on turnover, in hundredths of a percent.
 	CostBps        float64
 	PeriodsPerYear float64
+	// BorrowBps is charged on the shorts for each year that they are held.
+	BorrowBps float64
+	// Costs and Borrowing, unless nil, give each asset its own rate in place of CostBps and BorrowBps.
+	Costs, Borrowing []float64
+	// Signals, unless it has no rows, gives the signal that each book was made from. NaN counts as 0.
+	Signals Matrix
 }
 
 // Performance is what trading a series of books earned, after costs.
@@ -33,6 +41,10 @@ type Performance struct {
 	// Turnover, Net and EffectiveNames are means over the trades.
 	Turnover, Net, EffectiveNames float64
 	Warnings                      []Warning
+	// Gross is a mean too. SignalPerRisk is the mean of the sum of weight times signal, over Volatility, or NaN without signals.
+	Gross, SignalPerRisk float64
+	// Turnovers has an entry for each book, which is NaN if it was not traded.
+	Turnovers []float64
 }
 
 // Backtest trades each book at a close and lets it drift with prices until the
@@ -43,13 +55,14 @@ func Backtest(ctx context.Context, m Market, t Trading) (*Performance, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := t.check(c); err != nil {
+	skipped, err := t.check(c)
+	if err != nil {
 		return nil, err
 	}
 	rows := c.returns.ObservedRows()
 	due := slices.Repeat([]int{-1}, len(rows)) // the book to trade at each row's close
 	for book, end := range t.Ends {
-		if seen, _ := slices.BinarySearch(rows, int32(end)); seen > 0 && t.Lag <= len(rows)-seen {
+		if seen, _ := slices.BinarySearch(rows, int32(end)); book >= skipped && seen > 0 && t.Lag <= len(rows)-seen {
 			due[seen-1+t.Lag] = book
 		}
 	}
@@ -57,9 +70,18 @@ func Backtest(ctx context.Context, m Market, t Trading) (*Performance, error) {
 	if first < 0 || len(rows)-first < 2 {
 		return nil, InputErrorf("no book is traded before the last row of returns, with lag=%d: there is nothing to measure", t.Lag)
 	}
+	if err := sample.NewWindow(&c.returns, rows[first:], nil).FindCode(c.kernel, c.order); err != nil {
+		return nil, wordBadReturn(c, err)
+	}
 
-	p := &Performance{Returns: slices.Repeat([]float64{math.NaN()}, m.Returns.Rows)}
+	p := &Performance{Returns: slices.Repeat([]float64{math.NaN()}, m.Returns.Rows), Turnovers: slices.Repeat([]float64{math.NaN()}, len(t.Ends))}
 	a, scratch := account.Account{Order: c.order, Held: make([]float64, len(c.order))}, make([]float64, len(c.order))
+	for asset := 0; (t.BorrowBps != 0 || t.Borrowing != nil) && asset < len(c.order); asset++ {
+		if a.Borrowing = append(a.Borrowing, t.BorrowBps); t.Borrowing != nil {
+			a.Borrowing[asset] = t.Borrowing[asset]
+		}
+		a.Borrowing[asset] /= 1e4 * t.PeriodsPerYear
+	}
 	var earned []float64
 	trades, ruined := 0.0, false
 	for i := first; i < len(rows); i++ {
@@ -68,10 +90,7 @@ func Backtest(ctx context.Context, m Market, t Trading) (*Performance, error) {
 			return nil, err
 		}
 		if due[i] >= 0 && growth > 0 && !ruined {
-			t.Books.table().Row(scratch, due[i])
-			turnover, held := a.Trade(scratch), attribution.Summarise(scratch, c.order)
-			trades, p.Turnover, p.Net, p.EffectiveNames = trades+1, p.Turnover+turnover, p.Net+held.Net, p.EffectiveNames+held.EffectiveNames
-			growth = float64(growth * (1 - turnover*t.CostBps/1e4))
+			trades, growth = trades+1, float64(growth*(1-t.trade(&a, due[i], scratch, p)))
 		}
 		if growth <= 0 {
 			growth, ruined = 0, true
@@ -80,38 +99,87 @@ func Backtest(ctx context.Context, m Market, t Trading) (*Performance, error) {
 		}
 		p.Returns[rows[i]], earned = growth-1, append(earned, growth-1)
 	}
-	p.Turnover, p.Net, p.EffectiveNames = p.Turnover/trades, p.Net/trades, p.EffectiveNames/trades
+	p.Turnover, p.Net, p.EffectiveNames, p.Gross = p.Turnover/trades, p.Net/trades, p.EffectiveNames/trades, p.Gross/trades
 	r := account.Measure(earned, t.PeriodsPerYear)
 	p.AnnualReturn, p.Volatility, p.Sharpe, p.MaxDrawdown = r.AnnualReturn, r.Volatility, r.Sharpe, r.MaxDrawdown
+	if p.SignalPerRisk /= trades * p.Volatility; t.Signals.Rows == 0 {
+		p.SignalPerRisk = math.NaN()
+	}
 	return p, nil
 }
 
-func (t *Trading) check(c *call) error {
-	if err := t.Books.check("books"); err != nil {
-		return err
+// trade moves the account to a book, adds that to the sums in p, and gives its cost.
+func (t *Trading) trade(a *account.Account, book int, weights []float64, p *Performance) (cost float64) {
+	t.Books.table().Row(weights, book)
+	for _, asset := range a.Order {
+		if change := math.Abs(weights[asset] - a.Held[asset]); t.Costs != nil && change != 0 {
+			cost += change * t.Costs[asset] / 1e4
+		}
+		if t.Signals.Rows > 0 {
+			if signal := t.Signals.At(book, int(asset)); !math.IsNaN(signal) {
+				p.SignalPerRisk += float64(weights[asset] * signal)
+			}
+		}
 	}
-	switch {
+	turnover, held := a.Trade(weights), attribution.Summarise(weights, a.Order)
+	p.Turnovers[book], p.Turnover = turnover, p.Turnover+turnover
+	p.Gross, p.Net, p.EffectiveNames = p.Gross+held.Gross, p.Net+held.Net, p.EffectiveNames+held.EffectiveNames
+	if t.Costs == nil {
+		cost = turnover * t.CostBps / 1e4
+	}
+	return cost
+}
+
+// check returns the number of leading books that are all NaN.
+func (t *Trading) check(c *call) (skipped int, err error) {
+	if err := cmp.Or(t.Books.check("books"), t.Signals.check("signals"), t.checkTerms(c)); err != nil {
+		return 0, err
+	}
+	weights := make([]float64, len(c.order))
+	for book := range t.Books.Rows {
+		t.Books.table().Row(weights, book)
+		if book == skipped && len(weights) > 0 && !slices.ContainsFunc(weights, func(w float64) bool { return !math.IsNaN(w) }) {
+			skipped++
+			continue
+		}
+		for _, asset := range c.order {
+			var err *InputError
+			switch w := weights[asset]; {
+			case math.IsNaN(w) || math.IsInf(w, 0):
+				err = InputErrorf("weight of asset %s is %v: it must be finite, and 0 for no position", c.labels.quoted(asset), w)
+			case w != 0 && t.Costs != nil && !(t.Costs[asset] <= 1e4):
+				err = InputErrorf("cost_bps of asset %s is %v: an asset that trades needs one from 0 to 10000", c.labels.quoted(asset), t.Costs[asset])
+			case w < 0 && t.Borrowing != nil && !(t.Borrowing[asset] <= math.MaxFloat64):
+				err = InputErrorf("borrow_bps of asset %s is %v: a short needs a finite one", c.labels.quoted(asset), t.Borrowing[asset])
+			default:
+				continue
+			}
+			err.Rebalance = book
+			return 0, err
+		}
+	}
+	return skipped, checkEnds(t.Ends, c.returns.Rows)
+}
+
+func (t *Trading) checkTerms(c *call) error {
+	switch assets := len(c.order); {
 	case t.Lag < 0:
 		return InputErrorf("lag=%d: must be at least 0, or the book would be traded before it is known", t.Lag)
 	case !(t.CostBps >= 0 && t.CostBps <= 1e4):
 		return InputErrorf("cost_bps=%v: must be from 0 to 10000", t.CostBps)
+	case !(t.BorrowBps >= 0 && t.BorrowBps <= math.MaxFloat64):
+		return InputErrorf("borrow_bps=%v: must be finite and at least 0", t.BorrowBps)
 	case !(t.PeriodsPerYear > 0 && t.PeriodsPerYear <= math.MaxFloat64):
 		return InputErrorf("periods_per_year=%v: must be finite and above 0", t.PeriodsPerYear)
-	case t.Books.Assets != len(c.order):
-		return wrongLength("each book", t.Books.Assets, len(c.order))
+	case t.Books.Assets != assets:
+		return wrongLength("each book", t.Books.Assets, assets)
 	case t.Books.Rows != len(t.Ends):
 		return InputErrorf("there are %d ends for %d books: each needs one", len(t.Ends), t.Books.Rows)
+	case t.Signals.Rows > 0 && (t.Signals.Rows != t.Books.Rows || t.Signals.Assets != assets):
+		return InputErrorf("signals is %d by %d: it needs a value for each weight of the books, which are %d by %d", t.Signals.Rows, t.Signals.Assets, t.Books.Rows, assets)
+	default:
+		return cmp.Or(checkPerAsset("cost_bps", t.Costs, c.labels, assets), checkPerAsset("borrow_bps", t.Borrowing, c.labels, assets))
 	}
-	for book := range t.Books.Rows {
-		for _, asset := range c.order {
-			if w := t.Books.At(book, int(asset)); math.IsNaN(w) || math.IsInf(w, 0) {
-				err := InputErrorf("weight of asset %s is %v: it must be finite, and 0 for no position", c.labels.quoted(asset), w)
-				err.Rebalance = book
-				return err
-			}
-		}
-	}
-	return checkEnds(t.Ends, c.returns.Rows)
 }
 
 // drift moves an account through one row of the returns. scratch has room for the row.

@@ -32,6 +32,19 @@ func (e *InputError) inRow(row int) *InputError {
 	return e
 }
 
+// InfeasibleError reports limits that no book meets. It wraps an InputError.
+type InfeasibleError struct {
+	*InputError
+	// Options is a smallest set of the options that cannot hold together.
+	Options []string
+}
+
+func (e *InfeasibleError) Unwrap() error { return e.InputError }
+
+func infeasible(options []string, format string, args ...any) error {
+	return &InfeasibleError{InputErrorf(format, args...), options}
+}
+
 // MemoryError reports work that was refused because it would not fit.
 type MemoryError struct {
 	Needed, Free int64

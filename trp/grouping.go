@@ -1,9 +1,6 @@
 package trp
 
-import (
-	"maps"
-	"slices"
-)
+import "slices"
 
 // NoGroup is the code of an asset that a grouping leaves out.
 const NoGroup = -1
@@ -39,7 +36,7 @@ type GroupCap struct {
 	Limits   map[string]float64
 }
 
-// Exposure is a factor to which the book must have no net loading.
+// Exposure is a factor to which the book must have no net loading, unless ExposureLimits gives it a band.
 type Exposure struct {
 	Name     string
 	Loadings []float64
@@ -86,13 +83,13 @@ func (g *Grouping) check(option string, o *Options, assets int) error {
 	return nil
 }
 
-// resolve returns the grouping as codes, with a group for every active asset.
-func (g Grouping) resolve(c *call, option string, d *draft) (Grouping, error) {
+// resolve returns the grouping as codes, with a group for every asset that needs one.
+func (g Grouping) resolve(c *call, option string, t *Tree, needed need) (Grouping, error) {
 	switch g.By {
 	case ByMarket:
 		return Grouping{Name: marketName, Codes: make([]int32, len(c.order)), Groups: []string{marketName}}, nil
 	case ByAnchors:
-		return byAnchors(c, option, d.tree)
+		return byAnchors(c, option, t)
 	case ByLevel:
 		level := c.options.Hierarchy[c.options.level(g.Name)]
 		level.Codes, level.Groups = slices.Clone(level.Codes), append(slices.Clip(level.Groups), unlabelledName)
@@ -103,14 +100,14 @@ func (g Grouping) resolve(c *call, option string, d *draft) (Grouping, error) {
 		}
 		return level, nil
 	}
-	if absent := c.where(func(asset int32) bool { return d.status[asset] == Active && g.Codes[asset] == NoGroup }); absent != nil {
-		return g, InputErrorf("%s %s has no group for %s: every active asset needs one", option, quote(g.Name), c.labels.listed(absent))
+	if absent := needed.lacking(c, func(asset int32) bool { return g.Codes[asset] == NoGroup }); absent != nil {
+		return g, InputErrorf("%s %s has no group for %s: every %s needs one", option, quote(g.Name), c.labels.listed(absent), needed.whom)
 	}
 	return g, nil
 }
 
 func byAnchors(c *call, option string, t *Tree) (Grouping, error) {
-	g := Grouping{Name: "anchors", Codes: make([]int32, len(c.order))}
+	g := Grouping{Name: "anchors", Codes: slices.Repeat([]int32{NoGroup}, len(c.order))}
 	if len(t.Virtual) == 0 {
 		return g, InputErrorf(`%s="anchors" needs anchors or a hierarchy: a root that is an asset would be in no group`, option)
 	}
@@ -137,21 +134,4 @@ func byAnchors(c *call, option string, t *Tree) (Grouping, error) {
 		g.Groups = append(g.Groups, t.Hierarchy[0].Groups...)
 	}
 	return g, nil
-}
-
-// limits returns the limit of each group of the resolved grouping.
-func (c *GroupCap) limits(g Grouping) ([]float64, error) {
-	limits, unused := slices.Repeat([]float64{c.Limit}, len(g.Groups)), maps.Clone(c.Limits)
-	for code, name := range g.Groups {
-		if limit, given := c.Limits[name]; given {
-			limits[code] = limit
-			delete(unused, name)
-		}
-	}
-	if unknown := slices.Sorted(maps.Keys(unused)); len(unknown) > 0 {
-		return nil, InputErrorf("group_cap names %s, but the groups of %s are %s",
-			listed(len(unknown), func(i int) string { return quote(unknown[i]) }), quote(g.Name),
-			listed(len(g.Groups), func(i int) string { return quote(g.Groups[i]) }))
-	}
-	return limits, nil
 }

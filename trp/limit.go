@@ -1,121 +1,135 @@
 package trp
 
 import (
-	"maps"
+	"errors"
 	"math"
 	"slices"
+	"strings"
 
 	"topological-risk-parity/trp/internal/limits"
 )
 
-func (o *Options) hasJointLimits() bool { return len(o.Neutral)+len(o.Exposures)+len(o.GroupCaps) > 0 }
-
-func (o *Options) checkLimits(labels Labels, assets int) error {
-	switch {
-	case !o.Rescale && o.hasJointLimits():
-		return InputErrorf("rescale=False only clips to cap and min_weight: it cannot keep neutral, exposures or group_cap")
-	case o.MinWeight > o.Cap:
-		return InputErrorf("min_weight=%v is above cap=%v: no weight could meet both", o.MinWeight, o.Cap)
-	case o.Caps != nil && len(o.Caps) != assets:
-		return wrongLength("cap", len(o.Caps), assets)
+// limit returns the target: the book closest to the unlimited one that meets every limit.
+func limit(c *call, d *draft) ([]float64, error) {
+	o, weights := &c.options, d.unlimited
+	if !o.hasLimits() || keepsHoldings(o.Holdings, d.signal) {
+		return weights, nil
 	}
-	for asset, limit := range o.Caps {
-		if limit < 0 {
-			return InputErrorf("cap of asset %s is %v: it must be at least 0", labels.quoted(int32(asset)), limit)
-		}
+	active := need{func(asset int32) bool { return d.status[asset] == Active }, "active asset"}
+	if err := checkCaps(c, active, func(asset int32) float64 { return d.signal[asset] }); err != nil {
+		return nil, err
 	}
-	for _, g := range o.Neutral {
-		if err := g.check("neutral", o, assets); err != nil {
-			return err
-		}
+	held := c.where(func(asset int32) bool { return weights[asset] != 0 })
+	p := &limits.Problem{
+		Gross: o.Leverage, MinSize: o.MinWeight,
+		Prior: gather(held, func(asset int32) float64 { return math.Abs(weights[asset]) }),
+		Signs: gather(held, func(asset int32) float64 { return math.Copysign(1, weights[asset]) }),
+		Caps: gather(held, func(asset int32) float64 {
+			limit, _ := o.sizeLimit(asset, weights[asset])
+			return limit
+		}),
 	}
-	for _, f := range o.Exposures {
-		if len(f.Loadings) != assets {
-			return wrongLength("exposure "+quote(f.Name), len(f.Loadings), assets)
+	var found limits.Outcome
+	if o.Rescale {
+		j, err := joinLimits(c, d.tree, held, active)
+		if err != nil {
+			return nil, err
 		}
+		p.Joint = j.Joint
+		if found, err = p.Solve(c.ctx); err != nil {
+			return nil, wordSolverError(c, j, p, err)
+		}
+		warnOfLimits(c, j, p, found, &d.warnings)
+	} else {
+		found = p.Clip()
 	}
-	for _, c := range o.GroupCaps {
-		if err := c.Grouping.check("group_cap", o, assets); err != nil {
-			return err
-		}
-		if !(c.Limit >= 0) {
-			return InputErrorf("group_cap=%v: must be at least 0", c.Limit)
-		}
-		for _, group := range slices.Sorted(maps.Keys(c.Limits)) {
-			if limit := c.Limits[group]; !(limit >= 0) {
-				return InputErrorf("group_cap of %s is %v: it must be at least 0", quote(group), limit)
+	target := make([]float64, len(weights))
+	for i, w := range p.Weights(found.Sizes) {
+		if target[held[i]] = w; w == 0 {
+			d.status[held[i]] = Limited
+			if found.Whole.Sizes[i] > 0 {
+				d.tooSmall = append(d.tooSmall, held[i])
 			}
 		}
 	}
-	return nil
+	return target, nil
 }
 
-func (o *Options) capOf(asset int32) float64 {
-	if o.Caps == nil {
-		return o.Cap
-	}
-	return min(o.Cap, o.Caps[asset])
-}
-
-// limit turns the propagated weights into a book that meets every limit.
-func limit(c *call, d *draft, weights []float64) error {
+// checkCaps makes sure that each asset has the caps that a position on its side needs.
+func checkCaps(c *call, needed need, side func(asset int32) float64) error {
 	o := &c.options
-	if !o.hasJointLimits() && o.Caps == nil && math.IsInf(o.Cap, 1) && o.MinWeight == 0 {
-		return nil
+	if absent := needed.lacking(c, func(asset int32) bool { return math.IsNaN(o.capOf(asset)) }); absent != nil {
+		return InputErrorf("cap has no value for %s: every %s needs one", c.labels.listed(absent), needed.whom)
 	}
-	if absent := c.where(func(asset int32) bool { return d.status[asset] == Active && math.IsNaN(o.capOf(asset)) }); absent != nil {
-		return InputErrorf("cap has no value for %s: every active asset needs one", c.labels.listed(absent))
-	}
-	held := c.where(func(asset int32) bool { return weights[asset] != 0 })
-	sizes := make([]float64, len(held))
-	for i, asset := range held {
-		if sizes[i] = min(math.Abs(weights[asset]), o.capOf(asset)); sizes[i] < o.MinWeight {
-			sizes[i] = 0
-		}
-	}
-	if o.Rescale {
-		k, err := constrain(c, d, weights, held)
-		if err != nil {
-			return err
-		}
-		if sizes, err = solveLimits(c, k, &d.warnings); err != nil {
-			return err
-		}
-	}
-	for i, asset := range held {
-		if weights[asset] = math.Copysign(sizes[i], weights[asset]); sizes[i] == 0 {
-			weights[asset], d.status[asset] = 0, Limited
-		}
+	if absent := needed.lacking(c, func(asset int32) bool { return math.IsNaN(o.shortCapOf(asset)) && side(asset) < 0 }); absent != nil {
+		return InputErrorf("short_cap has no value for %s: every short %s needs one", c.labels.listed(absent), needed.whom)
 	}
 	return nil
 }
 
-func solveLimits(c *call, k *constraints, warn *warnings) ([]float64, error) {
-	s, err := limits.Solve(c.ctx, &k.Problem)
-	if size, tooLarge := err.(limits.TooManyConstraints); tooLarge {
-		return nil, InputErrorf("the limits make %d constraints besides the largest grouping's: the most is %d", int(size), limits.MaxDense)
+func wordSolverError(c *call, j *jointLimits, p *limits.Problem, err error) error {
+	switch size, tooLarge := errors.AsType[limits.TooManyConstraints](err); {
+	case tooLarge:
+		return InputErrorf("the limits make %d constraints besides the largest grouping's: the most is %d", int(size), limits.MaxDense)
+	case err == limits.ErrInfeasible:
+		return findConflict(c, j, p)
+	case err == limits.ErrNoSupport:
+		return infeasible([]string{"min_weight"}, "the search for a book with no weight under min_weight=%v found none that meets "+
+			"the other limits, which can all hold without it: lower min_weight", c.options.MinWeight)
 	}
-	if err != nil || len(k.Prior) == 0 {
-		return nil, err
+	return err
+}
+
+func warnOfLimits(c *call, j *jointLimits, p *limits.Problem, found limits.Outcome, warn *warnings) {
+	if len(p.Prior) == 0 {
+		return
 	}
-	if before, after := slices.Max(k.Prior), slices.Max(s.Whole); after > 3*before {
+	whole := found.Whole
+	if before, after := slices.Max(p.Prior), slices.Max(whole.Sizes); after > 3*before {
 		var more string
-		if k.MinSize > 0 {
+		if p.MinSize > 0 {
 			more = ", even before min_weight closes any position"
 		}
 		warn.add("concentrated", "the limits raise the largest weight from %.3g to %.3g (%s)%s: look for nearly one-sided groups, or set cap",
-			before, after, c.labels.quoted(k.held[slices.Index(s.Whole, after)]), more)
+			before, after, c.labels.quoted(j.assets[slices.Index(whole.Sizes, after)]), more)
 	}
-	if s.OneSided != nil {
-		warn.add("one-sided", "neutral: %s cannot hold both longs and shorts, so their weights are 0",
-			listed(len(s.OneSided), func(i int) string { return k.groupName(s.OneSided[i]) }))
+	if whole.OneSided != nil {
+		warn.add("one-sided", "neutral: %s cannot hold both longs and shorts, so their weights are 0", j.listGroups(whole.OneSided))
 	}
-	var gross float64
-	for _, size := range s.Sizes {
-		gross += size
+	if emptied := p.Emptied(found); emptied != nil {
+		warn.add("emptied", "min_weight=%v leaves %s without both longs and shorts, so under neutral their weights are 0", p.MinSize, j.listGroups(emptied))
 	}
-	if gross < k.Gross*(1-limits.Tolerance) {
-		warn.add("gross", "gross is %.6g, below leverage=%v: it is the most allowed by %s", gross, k.Gross, k.binding(s))
+	switch gross, most := limits.Sum(found.Sizes), limits.Sum(whole.Sizes); {
+	case gross < most*(1-100*limits.Tolerance):
+		warn.add("search", "gross is %.6g, below leverage=%v: the search for a book with no weight under min_weight=%v found none larger, "+
+			"and the other limits allow %.6g", gross, p.Gross, p.MinSize, most)
+	case gross < p.Gross*(1-limits.Tolerance):
+		warn.add("gross", "gross is %.6g, below leverage=%v: it is the most allowed by %s", gross, p.Gross, binding(&c.options, j, p, whole.Sizes))
 	}
-	return s.Sizes, nil
+}
+
+// binding names the limits that keep the gross down: those that the book touches.
+func binding(o *Options, j *jointLimits, p *limits.Problem, sizes []float64) string {
+	var names []string
+	name := func(text string) {
+		if !slices.Contains(names, text) {
+			names = append(names, text)
+		}
+	}
+	for i, size := range sizes {
+		if limit, option := o.sizeLimit(j.assets[i], p.Signs[i]); size >= limit*(1-limits.Tolerance) {
+			name(option)
+		}
+	}
+	slices.Sort(names)
+	for _, r := range p.Read(p.Weights(sizes), p.Gross) {
+		switch option, grouping, group := j.identify(r.Limit); {
+		case !r.Binds():
+		case group == "":
+			name(option)
+		default:
+			name(option + " " + quote(grouping))
+		}
+	}
+	return strings.Join(names, " with ")
 }

@@ -47,6 +47,23 @@ type Options struct {
 	GroupCaps []GroupCap `option:"group_caps"`
 	Rescale   bool       `option:"rescale" default:"true"`
 
+	// More limits, each nil for none. ExposureLimits has a band for each exposure.
+	// A short is held to the lowest of its caps and short caps.
+	ShortCap       *float64   `option:"short_cap" in:"[0,inf]" rule:"at least 0"`
+	ShortCaps      []float64  `option:"short_caps"`
+	Net            *Band      `option:"net"`
+	GroupNets      []GroupNet `option:"group_nets"`
+	ExposureLimits []Band     `option:"exposure_limits"`
+
+	// Trading, each nil for none. Holdings are fractions of the account.
+	Holdings    []float64 `option:"holdings"`
+	MaxTurnover *float64  `option:"max_turnover" in:"[0,inf]" rule:"at least 0"`
+	MaxTrade    *float64  `option:"max_trade" in:"[0,inf]" rule:"at least 0"`
+	MaxTrades   []float64 `option:"max_trades"`
+
+	// Dated changes options over the rebalances of a rolling run.
+	Dated []Dated `option:"dated"`
+
 	// Threads is the most to use, or 0 for the CPUs that the process may use.
 	Threads int `option:"threads" in:"[0,inf)" rule:"at least 1"`
 	// Kernel, or else the environment's TRP_KERNEL, forces "portable", "avx2" or "avx512".

@@ -51,9 +51,12 @@ func (o *Options) checkRanges() error {
 	fields := reflect.ValueOf(o).Elem()
 	for _, r := range optionRules {
 		var value float64
-		if field := fields.Field(r.field); field.CanFloat() {
+		switch field := reflect.Indirect(fields.Field(r.field)); {
+		case !field.IsValid():
+			continue
+		case field.CanFloat():
 			value = field.Float()
-		} else {
+		default:
 			value = float64(field.Int())
 		}
 		if !(value >= r.low && value <= r.high) {

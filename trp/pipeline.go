@@ -4,16 +4,19 @@ import "topological-risk-parity/trp/internal/sample"
 
 // draft is what the stages have found so far for one book.
 type draft struct {
-	window   sample.Window // empty on a reused tree
-	signal   []float64     // nil while a tree is fitted for reuse
-	status   []Status
-	tree     *Tree
-	spanning spanning // only for RiskMST
-	sizing   sizing
+	window            sample.Window // empty on a reused tree
+	signal            []float64     // nil while a tree is fitted for reuse
+	status            []Status
+	tree              *Tree
+	spanning          spanning // only for RiskMST
+	sizing            sizing
+	factors           []float64 // by node
+	unlimited, target []float64
+	tooSmall          []int32 // the assets that MinWeight closed
 	warnings
 }
 
-// fit takes a window as far as its tree. Its steps, and then those of weigh, are the sections of docs/method.md.
+// fit takes a window as far as its tree. Its steps, and then those of aim and weigh, are the sections of docs/method.md.
 func fit(c *call, room *workspace, w sample.Window, signal []float64) (*draft, error) {
 	d := &draft{window: w, signal: signal}
 	anchors := c.options.Anchors.resolve(c.labels, len(c.order))
@@ -41,22 +44,33 @@ func fit(c *call, room *workspace, w sample.Window, signal []float64) (*draft, e
 	return d, err
 }
 
-// weigh makes the book on a draft's tree.
-func weigh(c *call, room *workspace, d *draft) (*Book, error) {
+// aim takes a draft from its tree to its target.
+func aim(c *call, room *workspace, d *draft) (err error) {
 	// Factors.
-	factors, weights, err := propagate(c, &room.propagator, d)
-	if err != nil {
-		return nil, err
+	if d.factors, d.unlimited, err = propagate(c, &room.propagator, d); err != nil {
+		return err
 	}
 
 	// Risk sizing.
-	if err := sizeByRisk(c, &room.sample, &room.risk, d, weights); err != nil {
-		return nil, err
+	if err := sizeByRisk(c, &room.sample, &room.risk, d, d.unlimited); err != nil {
+		return err
 	}
 
 	// Limits.
-	if err := limit(c, d, weights); err != nil {
+	d.target, err = limit(c, d)
+	return err
+}
+
+// weigh takes a draft from its tree to its book.
+func weigh(c *call, room *workspace, d *draft) (*Book, error) {
+	if err := aim(c, room, d); err != nil {
 		return nil, err
 	}
-	return &Book{Weights: weights, Status: d.status, Factor: factors, Tree: d.tree, Warnings: d.warnings}, nil
+
+	// Trading.
+	weights, err := trade(c, d, c.options.Holdings)
+	if err != nil {
+		return nil, err
+	}
+	return &Book{Weights: weights, Status: d.status, Factor: d.factors, Tree: d.tree, Warnings: d.warnings}, nil
 }

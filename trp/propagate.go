@@ -28,7 +28,7 @@ func propagate(c *call, p *factor.Propagator, d *draft) (factors, weights []floa
 	case err != nil:
 		return nil, nil, err
 	}
-	if !slices.Contains(book.Active, true) {
+	if !slices.Contains(book.Active, true) && !keepsHoldings(o.Holdings, d.signal) {
 		d.add("empty", "no asset is active, so every weight is 0: each lacks history, recent returns, or a signal above tau")
 	}
 	weights = make([]float64, len(c.order))

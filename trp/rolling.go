@@ -28,6 +28,9 @@ type Schedule struct {
 // Rolling writes a book for each rebalance to a row of weights, which is
 // rebalances by assets, row by row. The first skipped rebalances have no full
 // window, and their rows are NaN. Each kind of warning is given once, with a count.
+//
+// With MaxTurnover or MaxTrade each book is traded from the one before, as the returns since have
+// moved it. The first is traded from Holdings or, without them, is its target.
 func Rolling(ctx context.Context, m Market, s Schedule, o Options, weights []float64) (skipped int, _ []Warning, _ error) {
 	progress := o.Progress
 	o.Progress = nil
@@ -71,6 +74,11 @@ func (s *Schedule) check(c *call, room int) error {
 	case room != len(s.Ends)*assets:
 		return InputErrorf("weights has room for %d values: %d rebalances of %d assets need %d", room, len(s.Ends), assets, len(s.Ends)*assets)
 	}
+	for _, d := range c.options.Dated {
+		if err := d.check(&c.options, len(c.order)); err != nil {
+			return err
+		}
+	}
 	if err := checkEnds(s.Ends, c.returns.Rows); err != nil || s.TreeEvery == 0 {
 		return err
 	}
@@ -98,6 +106,7 @@ type roller struct {
 	stride         int // rebalances from one of a workspace's fits to its next, roughly
 	progress       func(done, total int64)
 	done           atomic.Int64
+	chain          *chain // nil if each book stands alone
 
 	mutex    sync.Mutex
 	failure  error
@@ -136,6 +145,9 @@ func (r *roller) run() error {
 	r.stride = span * workers
 	r.decay = sample.Decay(r.Window, o.Halflife)
 	r.failedAt.Store(math.MaxInt64)
+	if o.chains() {
+		r.chain = newChain(c, r.skipped, len(r.Ends))
+	}
 	err := parallel.Run(c.ctx, workers, tasks, func(worker, task int) {
 		first := r.skipped + task*span
 		r.rebalance(rooms[worker], first, min(first+span, len(r.Ends)))
@@ -143,56 +155,95 @@ func (r *roller) run() error {
 	if err != nil {
 		return err
 	}
+	if r.chain != nil {
+		r.chain.advance(r.trade)
+	}
 	return r.failure
 }
 
 // rebalance makes the books that share one fit.
 func (r *roller) rebalance(room *workspace, first, end int) {
-	c, assets := r.call, len(r.call.order)
-	signal := make([]float64, assets)
 	var tree *Tree
 	for i := first; i < end && int64(i) < r.failedAt.Load(); i++ {
-		r.Signals.table().Row(signal, i)
-		w := sample.NewWindow(&c.returns, r.rows[r.seen(i)-r.Window:r.seen(i)], r.decay)
-		room.trees.recall = i == first && i > r.skipped && c.options.Ensemble == 0 && c.options.Hierarchy == nil &&
+		o := &r.call.options
+		room.trees.recall = i == first && i > r.skipped && o.Ensemble == 0 && o.Hierarchy == nil &&
 			(r.seen(i)-r.seen(max(i-r.stride, r.skipped)))*8 <= r.Window
-		var book *Book
-		var err error
-		if r.TreeEvery == 0 {
-			book, err = fitAndWeigh(c, room, w, signal)
-		} else if book, err = refresh(c, room, tree, w, signal); err == nil {
-			tree = book.Tree
-		}
+		l, err := r.target(room, i, tree)
 		if err != nil {
 			r.fail(i, err)
 			return
 		}
-		copy(r.weights[i*assets:], book.Weights)
-		r.count(i, book.Warnings)
-		if r.progress != nil {
-			r.progress(r.done.Add(1), int64(len(r.Ends)-r.skipped))
+		if tree = l.draft.tree; r.chain == nil {
+			r.deliver(i, l.draft.target, l.draft.warnings)
+		} else {
+			r.chain.ready[i].Store(l)
+			r.chain.advance(r.trade)
 		}
 	}
 }
 
-// refresh makes a book on the tree of an earlier window, or on a new one if that is nil.
-func refresh(c *call, room *workspace, tree *Tree, w sample.Window, signal []float64) (_ *Book, err error) {
-	var d *draft
-	if tree == nil {
-		d, err = fit(c, room, w, nil)
-	} else {
-		d = &draft{tree: tree, status: slices.Clone(tree.Status)}
-		err = load(c, &room.sample, w, func(asset int, h sample.History) bool {
-			if d.status[asset] == Active {
-				d.status[asset] = historyStatus[h]
-			}
-			return false
-		})
+// target makes one rebalance's target. Under TreeEvery it does so on the given tree, unless that is nil.
+func (r *roller) target(room *workspace, i int, tree *Tree) (_ *link, err error) {
+	c := new(*r.call)
+	if c.options.Dated != nil {
+		if c.options, err = c.options.at(i); err != nil {
+			return nil, err
+		}
+		if err := c.options.check(c.labels, len(c.order)); err != nil {
+			return nil, err
+		}
 	}
-	if err != nil {
+	signal := make([]float64, len(c.order))
+	r.Signals.table().Row(signal, i)
+	if err := checkSignal(c, signal); err != nil {
 		return nil, err
 	}
-	return reuse(c, room, d, signal)
+	if r.chain != nil && i > r.skipped {
+		c.options.Holdings = []float64{} // there will be some, which only trading reads
+	}
+	w := sample.NewWindow(&c.returns, r.rows[r.seen(i)-r.Window:r.seen(i)], r.decay)
+	var d *draft
+	if r.TreeEvery == 0 {
+		d, err = fit(c, room, w, signal)
+	} else if d, err = refresh(c, room, tree, w); err == nil {
+		reuse(c, d, signal)
+	}
+	if err == nil {
+		err = aim(c, room, d)
+	}
+	return &link{c, d}, err
+}
+
+// refresh takes a window's statuses to the tree of an earlier one, or fits a new tree if that is nil.
+func refresh(c *call, room *workspace, tree *Tree, w sample.Window) (*draft, error) {
+	if tree == nil {
+		return fit(c, room, w, nil)
+	}
+	d := &draft{tree: tree, status: slices.Clone(tree.Status)}
+	return d, load(c, &room.sample, w, func(asset int, h sample.History) bool {
+		if d.status[asset] == Active {
+			d.status[asset] = historyStatus[h]
+		}
+		return false
+	})
+}
+
+func (r *roller) trade(i int, l *link) bool {
+	book, err := r.chain.step(l, int(r.Ends[max(i-1, r.skipped)]), int(r.Ends[i]))
+	if err != nil {
+		r.fail(i, err)
+		return false
+	}
+	r.deliver(i, book, l.draft.warnings)
+	return true
+}
+
+func (r *roller) deliver(i int, book []float64, warnings []Warning) {
+	copy(r.weights[i*len(book):], book)
+	r.count(i, warnings)
+	if r.progress != nil {
+		r.progress(r.done.Add(1), int64(len(r.Ends)-r.skipped))
+	}
 }
 
 // fail keeps the earliest error, whichever thread meets one first.

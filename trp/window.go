@@ -16,6 +16,10 @@ func load(c *call, s *sample.Sample, w sample.Window, keep func(asset int, h sam
 		Ranked: o.Correlation == Spearman, Pairwise: o.Missing == MissingPairwise, Volatilities: o.Risk != RiskNone,
 		Kernel: c.kernel, Threads: c.threads,
 	}, c.order, keep)
+	return wordBadReturn(c, err)
+}
+
+func wordBadReturn(c *call, err error) error {
 	if at, ok := errors.AsType[sample.Infinite](err); ok {
 		return infiniteReturn(c, at.Row, at.Asset)
 	}

@@ -29,6 +29,7 @@ COMPOUND = [
     {"exposures": np.ones(3)},
     {"group_cap": ("market", 1)},
 ]
+ONLY_IN_C = set(list(FIELDS)[list(FIELDS).index("short_cap") :])
 
 
 def changed_by(options):
@@ -81,7 +82,7 @@ def test_every_field_is_set_by_an_option_and_every_option_sets_one():
     changes = [changed_by(example) for example in examples]
     assert all(changes)
     assert {name for example in examples for name in example} == set(OPTIONS)
-    assert set(FIELDS) - set().union(*changes) == {"size", "control", "kernel"}
+    assert set(FIELDS) - set().union(*changes) == {"size", "control", "kernel"} | ONLY_IN_C
 
 
 def test_shown_defaults_are_the_engines():

@@ -9,6 +9,7 @@ ERROR_MEMORY = 2
 ERROR_CANCELLED = 3
 ERROR_FORKED = 4
 ERROR_INTERNAL = 5
+ERROR_INFEASIBLE = 6
 
 ROW_MAJOR = 0
 COLUMN_MAJOR = 1
@@ -50,6 +51,18 @@ BY_CODES = 0
 BY_MARKET = 1
 BY_ANCHORS = 2
 BY_LEVEL = 3
+
+DATED_LEVERAGE = 0
+DATED_MAX_TURNOVER = 1
+DATED_NET = 2
+DATED_CAPS = 3
+DATED_SHORT_CAPS = 4
+DATED_MAX_TRADES = 5
+DATED_EXPOSURE = 6
+DATED_HIERARCHY = 7
+DATED_NEUTRAL = 8
+DATED_GROUP_CAP = 9
+DATED_GROUP_NET = 10
 
 ACTIVE = 0
 SHORT_HISTORY = 1
@@ -182,6 +195,40 @@ class GroupCap(Structure):
     )
 
 
+class Band(Structure):
+    """struct trp_band"""
+
+    _fields_ = (
+        ("low", c_double),
+        ("high", c_double),
+    )
+
+
+class GroupNet(Structure):
+    """struct trp_group_net"""
+
+    _fields_ = (
+        ("grouping", Grouping),
+        ("band", Band),
+        ("groups", c_void_p),
+        ("bands", c_void_p),
+        ("n_bands", c_int64),
+    )
+
+
+class Dated(Structure):
+    """struct trp_dated"""
+
+    _fields_ = (
+        ("option", c_int64),
+        ("index", c_int64),
+        ("values", c_void_p),
+        ("rows", c_int64),
+        ("width", c_int64),
+        ("from_", c_void_p),
+    )
+
+
 class Options(Structure):
     """struct trp_options"""
 
@@ -228,6 +275,22 @@ class Options(Structure):
         ("n_group_caps", c_int64),
         ("risk", c_int64),
         ("shrinkage", c_double),
+        ("short_cap", c_double),
+        ("short_caps", c_void_p),
+        ("n_short_caps", c_int64),
+        ("net", Band),
+        ("group_nets", c_void_p),
+        ("n_group_nets", c_int64),
+        ("exposure_limits", c_void_p),
+        ("n_exposure_limits", c_int64),
+        ("holdings", c_void_p),
+        ("n_holdings", c_int64),
+        ("max_turnover", c_double),
+        ("max_trade", c_double),
+        ("max_trades", c_void_p),
+        ("n_max_trades", c_int64),
+        ("dated", c_void_p),
+        ("n_dated", c_int64),
     )
 
 
@@ -246,6 +309,24 @@ class Tree(Structure):
         ("names", c_char_p),
         ("name_offsets", c_void_p),
         ("memory", c_void_p),
+    )
+
+
+class Terms(Structure):
+    """struct trp_terms"""
+
+    _fields_ = (
+        ("size", c_size_t),
+        ("lag", c_int64),
+        ("cost_bps", c_double),
+        ("borrow_bps", c_double),
+        ("periods_per_year", c_double),
+        ("costs", c_void_p),
+        ("n_costs", c_int64),
+        ("borrowing", c_void_p),
+        ("n_borrowing", c_int64),
+        ("signals", c_void_p),
+        ("n_signals", c_int64),
     )
 
 
@@ -300,6 +381,20 @@ FUNCTIONS: dict[str, list[Any]] = {
     "trp_weights": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_int64, c_void_p],
     "trp_tree_free": [None, c_void_p],
     "trp_allocate": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p],
+    "trp_explain": [
+        c_int32,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+    ],
+    "trp_orders": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_int64, c_double, c_void_p, c_void_p],
     "trp_tree_fit": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p],
     "trp_tree_from_correlation": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p],
     "trp_tree_weights": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p],
@@ -328,6 +423,21 @@ FUNCTIONS: dict[str, list[Any]] = {
         c_int64,
         c_double,
         c_double,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+    ],
+    "trp_terms_init": [c_int32, c_void_p, c_size_t],
+    "trp_backtest_on": [
+        c_int32,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_int64,
+        c_void_p,
+        c_void_p,
         c_void_p,
         c_void_p,
         c_void_p,

@@ -11,6 +11,8 @@ import (
 type Account struct {
 	Order []int32
 	Held  []float64
+	// Borrowing, unless it is nil, is what each asset costs for a row while it is short.
+	Borrowing []float64
 }
 
 // Impossible is an asset whose return is infinite, or is under -1 while it is held.
@@ -26,6 +28,9 @@ func (a *Account) Drift(returns []float64) (growth float64, err error) {
 		r := returns[asset]
 		if math.IsInf(r, 0) || r < -1 && a.Held[asset] != 0 {
 			return 0, Impossible(asset)
+		}
+		if a.Borrowing != nil && a.Held[asset] < 0 {
+			gain += float64(a.Held[asset] * a.Borrowing[asset])
 		}
 		if !math.IsNaN(r) {
 			gain += float64(a.Held[asset] * r)

@@ -8,16 +8,18 @@ import (
 	"topological-risk-parity/trp/internal/arith"
 )
 
-// newton maximises the dual. Given the rows' prices, the best size of a column is
-// min(cap, prior * 2^-(A' price)). Base 2, because the last bit of math.Exp
-// depends on the processor's features.
+// newton maximises the dual. Given the rows' prices, a column's exponent is rest - A' price, and its
+// best size is 2^exponent, or spring * exponent, within its bounds. Base 2, because the last bit
+// of math.Exp depends on the processor's features.
 type newton struct {
 	*normal
-	logCap, exponent, size []float64 // by column
-	slope, curvature       []float64
-	price, excess, flow    []float64 // by row; flow is the sum of the terms' sizes
-	step, damping          []float64
-	fixed                  []bool
+	lowest, highest     []float64 // the exponents at which a column meets its bounds
+	exponent, size      []float64
+	slope, curvature    []float64
+	price, excess, flow []float64 // by row; flow is the sum of the terms' sizes
+	side                []float64 // the sign that a row's price keeps: 1 at the top of its band, -1 at the bottom, 0 if they are one
+	step, damping       []float64
+	fixed               []bool
 }
 
 const (
@@ -26,20 +28,36 @@ const (
 	lastResort = 1e-9  // and when the steps run out
 )
 
-// closest returns the sizes nearest the prior that meet the rows. If wary, it gives
+// closest returns the columns that meet the rows at least cost. If wary, it gives
 // up on signs that none do, or that the rows force a size to zero.
 func (s *system) closest(ctx context.Context, wary bool) ([]float64, bool) {
-	columns, rows := len(s.cap), len(s.target)
-	vector := func(n int) []float64 { return make([]float64, n) }
-	n := &newton{
-		normal: newNormal(s, 1e-14), logCap: vector(columns), exponent: slices.Clone(s.logPrior), size: vector(columns),
-		slope: vector(columns), curvature: vector(columns), price: vector(rows), excess: vector(rows),
-		flow: vector(rows), step: vector(rows), damping: vector(rows), fixed: make([]bool, rows),
+	n := newNewton(s)
+	if !n.run(ctx, wary) || wary && n.squeezed() {
+		return nil, false
+	}
+	return n.size, true
+}
+
+func newNewton(s *system) *newton {
+	n := &newton{normal: newNormal(s, 1e-14), exponent: slices.Clone(s.rest), fixed: make([]bool, len(s.bands))}
+	for _, v := range []*[]float64{&n.lowest, &n.highest, &n.size, &n.slope, &n.curvature} {
+		*v = make([]float64, len(s.cap))
+	}
+	for _, v := range []*[]float64{&n.price, &n.excess, &n.flow, &n.side, &n.step, &n.damping} {
+		*v = make([]float64, len(s.bands))
 	}
 	for j, limit := range s.cap {
-		n.logCap[j] = arith.Log2(limit)
+		if s.spring > 0 {
+			n.highest[j] = limit / s.spring
+		} else {
+			n.lowest[j], n.highest[j] = arith.Log2(s.floor[j]), arith.Log2(s.floor[j]+limit)
+		}
 		n.size[j] = n.sizeAt(j, n.exponent[j])
 	}
+	return n
+}
+
+func (n *newton) run(ctx context.Context, wary bool) bool {
 	steps, caution, previous := 1000, 0.1, math.Inf(1)
 	if wary {
 		steps = 60
@@ -48,7 +66,7 @@ func (s *system) closest(ctx context.Context, wary bool) ([]float64, bool) {
 		relative, absolute := n.residuals()
 		stalled := absolute <= acceptable && relative > previous/2 && relative < 1e-9
 		if relative <= solved || stalled || steps == 0 && !wary && absolute <= lastResort {
-			return n.size, !wary || !n.squeezed()
+			return true
 		}
 		if steps == 0 || wary && n.provenInfeasible() {
 			break
@@ -61,30 +79,46 @@ func (s *system) closest(ctx context.Context, wary bool) ([]float64, bool) {
 			caution = min(caution*4, 1)
 		}
 	}
-	return nil, false
+	return false
 }
 
 func (n *newton) sizeAt(j int, exponent float64) float64 {
-	if exponent >= n.logCap[j] {
+	switch {
+	case exponent >= n.highest[j]:
 		return n.cap[j]
+	case exponent <= n.lowest[j]:
+		return 0
+	case n.spring > 0:
+		return float64(n.spring * exponent)
 	}
-	return arith.Exp2(exponent)
+	return max(arith.Exp2(exponent)-n.floor[j], 0)
 }
 
-// residuals finds how far each row is over its target, and returns the worst miss.
+// residuals finds how far each row is over the end of its band that matters, and returns the worst miss.
 func (n *newton) residuals() (relative, absolute float64) {
 	clear(n.excess)
 	clear(n.flow)
 	for j, size := range n.size {
+		if size == 0 {
+			continue
+		}
 		for _, e := range n.column(j) {
-			n.excess[e.row] += e.value * size
-			n.flow[e.row] += math.Abs(e.value) * size
+			term := float64(e.value * size)
+			n.excess[e.row] += term
+			n.flow[e.row] += math.Abs(term)
 		}
 	}
-	for r, target := range n.target {
-		n.excess[r] -= target
+	for r, band := range n.bands {
+		slack := band.Low < band.High && n.price[r] == 0 && band.Miss(n.excess[r]) == 0
+		switch n.side[r] = 1; {
+		case band.Low == band.High:
+			n.side[r] = 0
+		case n.price[r] < 0 || n.price[r] == 0 && n.excess[r] < band.Low:
+			n.side[r] = -1
+		}
+		n.excess[r] -= n.target(r)
 		miss := math.Abs(n.excess[r])
-		slack, onlyRounding := n.atMost[r] && n.price[r] == 0 && n.excess[r] <= 0, n.flow[r]+miss < 1e-14
+		onlyRounding := n.flow[r]+miss < 1e-14
 		if n.fixed[r] = slack || onlyRounding; !n.fixed[r] {
 			relative, absolute = max(relative, miss/(n.flow[r]+1e-4)), max(absolute, miss)
 		}
@@ -92,10 +126,17 @@ func (n *newton) residuals() (relative, absolute float64) {
 	return relative, absolute
 }
 
+func (n *newton) target(r int) float64 {
+	if n.side[r] < 0 {
+		return n.bands[r].Low
+	}
+	return n.bands[r].High
+}
+
 // squeezed reports a size that may be on its way to zero, rather than merely small.
 func (n *newton) squeezed() bool {
 	for j, size := range n.size {
-		if size < 1e-9 && n.exponent[j] < n.logPrior[j]-10 {
+		if n.spring == 0 && n.floor[j] == 0 && size < 1e-9 && n.exponent[j] < n.rest[j]-10 {
 			return true
 		}
 	}
@@ -104,25 +145,33 @@ func (n *newton) squeezed() bool {
 
 // provenInfeasible reports prices under which no sizes within their caps can pay for the targets.
 func (n *newton) provenInfeasible() bool {
-	bill := arith.Dot(n.price, n.target)
+	var bill float64
+	for r, price := range n.price {
+		bill += float64(price * n.target(r))
+	}
 	for j, limit := range n.cap {
-		bill += max(n.exponent[j]-n.logPrior[j], 0) * limit
+		bill += float64(max(n.exponent[j]-n.rest[j], 0) * limit)
 	}
 	return bill < -1e-9*(1+largest(n.price))
 }
 
 // chooseStep minimises the damped quadratic model, keeping the price of each
-// atMost row at or above 0. Damping a row by its own miss bounds the step where
+// row on its side of 0. Damping a row by its own miss bounds the step where
 // the Hessian is singular, and fades as the solution nears.
 func (n *newton) chooseStep(caution float64) {
 	for j, size := range n.size {
-		if n.curvature[j] = size * math.Ln2; n.exponent[j] > n.logCap[j] {
+		switch {
+		case n.exponent[j] > n.highest[j] || n.exponent[j] < n.lowest[j]:
 			n.curvature[j] = 0
+		case n.spring > 0:
+			n.curvature[j] = n.spring
+		default:
+			n.curvature[j] = (size + n.floor[j]) * math.Ln2
 		}
 	}
 	n.assemble(n.curvature)
 	for r := range n.damping {
-		n.damping[r] = caution*math.Abs(n.excess[r]) + 1e-13*n.flow[r] + 1e-300
+		n.damping[r] = float64(caution*math.Abs(n.excess[r])) + float64(1e-13*n.flow[r]) + 1e-300
 	}
 	clear(n.step)
 	// The model's slope shrinks by the same fraction in every free row as the step moves towards its optimum.
@@ -135,16 +184,16 @@ func (n *newton) chooseStep(caution float64) {
 		n.solve(move)
 		fraction := 1.0
 		room := func(r int) float64 { return (n.price[r] + n.step[r]) / -move[r] }
-		for r, atMost := range n.atMost {
-			if atMost && move[r] < 0 {
+		for r, side := range n.side {
+			if side*move[r] < 0 {
 				fraction = min(fraction, room(r))
 			}
 		}
-		for r, atMost := range n.atMost {
-			if atMost && move[r] < 0 && room(r) <= fraction {
+		for r, side := range n.side {
+			if side*move[r] < 0 && room(r) <= fraction {
 				n.step[r], n.fixed[r] = -n.price[r], true
 			} else {
-				n.step[r] += fraction * move[r]
+				n.step[r] += float64(fraction * move[r])
 			}
 		}
 		remaining *= 1 - fraction
@@ -159,14 +208,14 @@ func (n *newton) advance() float64 {
 	derivative := func(t float64) float64 {
 		sum := start
 		for j, slope := range n.slope {
-			trial[j] = n.sizeAt(j, n.exponent[j]-t*slope)
-			sum += slope * (trial[j] - n.size[j])
+			trial[j] = n.sizeAt(j, n.exponent[j]-float64(t*slope))
+			sum += float64(slope * (trial[j] - n.size[j]))
 		}
 		return sum
 	}
 	longest := 1e4 / max(largest(n.slope), 1e-300)
-	for r, atMost := range n.atMost {
-		if atMost && n.step[r] < 0 {
+	for r, side := range n.side {
+		if side*n.step[r] < 0 {
 			longest = min(longest, n.price[r]/-n.step[r])
 		}
 	}
@@ -187,10 +236,10 @@ func (n *newton) advance() float64 {
 	arith.AddScaled(n.exponent, -t, n.slope)
 	copy(n.size, trial)
 	for r, step := range n.step {
-		if n.atMost[r] && step < 0 && t >= n.price[r]/-step {
+		if n.side[r]*step < 0 && t >= n.price[r]/-step {
 			n.price[r] = 0
 		} else {
-			n.price[r] += t * step
+			n.price[r] += float64(t * step)
 		}
 	}
 	return t

@@ -27,7 +27,7 @@ type normal struct {
 }
 
 func newNormal(s *system, dependent float64) *normal {
-	rows := len(s.target)
+	rows := len(s.bands)
 	dense := rows - s.block
 	n := &normal{
 		system: s, dependent: dependent, dense: dense, diagonal: make([]float64, rows), upper: make([]float64, rows*dense),
@@ -52,15 +52,15 @@ func (n *normal) row(r int) []float64 { return n.upper[r*n.dense:][:n.dense] }
 func (n *normal) assemble(d []float64) {
 	clear(n.diagonal)
 	clear(n.upper)
-	firstShared := len(n.target) - n.shared
+	firstShared := len(n.bands) - n.shared
 	for j, weight := range d {
 		column := n.column(j)
 		for k := 0; weight != 0 && k < len(column) && column[k].row < firstShared; k++ {
 			e := column[k]
 			scaled, row := weight*e.value, n.row(e.row)
-			n.diagonal[e.row] += scaled * e.value
+			n.diagonal[e.row] += float64(scaled * e.value)
 			for _, other := range column[k+1:] {
-				row[other.row-n.block] += scaled * other.value
+				row[other.row-n.block] += float64(scaled * other.value)
 			}
 		}
 	}

@@ -1,9 +1,9 @@
-// Package limits finds the position sizes that meet a book's limits and are
-// closest, in relative entropy, to given ones.
+// Package limits finds the book that meets a set of limits and is closest to a given one:
+// in relative entropy for a target (Solve), and in squared distance for a trade (Trade).
 //
-// Newton steps on the dual solve the usual case. When the limits forbid the gross
-// or force some size to zero, the dual has no optimum. A linear program then finds
-// the largest gross and which sizes it pins, and Newton solves for the others.
+// Both are rows of sums over bounded columns, and Newton steps on the dual solve the usual
+// case. When the limits conflict or force some column to a bound, a linear program finds the
+// best that they allow and which columns that pins, and Newton solves for the others.
 package limits
 
 import (
@@ -11,92 +11,175 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"topological-risk-parity/trp/internal/arith"
 )
 
-// Problem has one entry per position in each slice.
+// Problem has one entry per position in each slice. Every position is in a group of each partition.
 type Problem struct {
-	Gross      float64
-	Prior      []float64 // above 0
-	Signs      []float64 // 1 or -1
-	Caps       []float64 // may be 0 or +Inf
-	Partitions []Partition
-	Loadings   [][]float64 // each must have no net exposure
-	MinSize    float64     // each size is 0 or at least this
-}
+	Joint
+	Gross   float64
+	Prior   []float64 // above 0
+	Signs   []float64 // 1 or -1
+	Caps    []float64 // may be 0 or +Inf
+	MinSize float64   // each size is 0 or at least this
 
-// Partition puts the positions in groups. With Limits, each group's sizes sum to
-// at most its limit. Without, each group's signed sizes sum to 0.
-type Partition struct {
-	Groups int
-	Group  []int32
-	Limits []float64
+	kept []bool // the positions that are held to MinSize or more; may be nil
 }
-
-// Group is one group of one partition.
-type Group struct{ Partition, Group int }
 
 // Solution is the closest sizes at the largest gross, up to Problem.Gross.
 type Solution struct {
 	Sizes []float64
 	// OneSided lists the neutral groups that were emptied for want of longs or shorts.
-	OneSided []Group
-	// Whole is the sizes before MinSize closed any, and Closed says whether it did.
-	Whole  []float64
-	Closed bool
+	OneSided []Limit
 }
 
-// MaxDense is the most constraints besides the largest partition's. Each step is cubic in their number.
-const MaxDense = 2000
+var (
+	// ErrInfeasible reports that no sizes within the gross meet the limits.
+	ErrInfeasible    = errors.New("no book meets the limits")
+	errNoConvergence = errors.New("internal error: the solver for the limits did not converge")
+)
 
-// TooManyConstraints is the error for more than MaxDense.
-type TooManyConstraints int
+// posed is a problem as a system, in a unit that makes the gross to reach 1.
+type posed struct {
+	*system
+	problem  *Problem
+	open     []int // the position of each column
+	unit     float64
+	oneSided []Limit
+	fixed    []float64 // each position's size when its column is 0
+}
 
-func (TooManyConstraints) Error() string { return "too many constraints" }
-
-var errNoConvergence = errors.New("internal error: the solver for the limits did not converge")
-
-// Bytes is an upper estimate of the memory that Solve needs.
-func (p *Problem) Bytes() int64 {
-	var groups, largest int64
-	for _, partition := range p.Partitions {
-		groups, largest = groups+int64(partition.Groups), max(largest, int64(partition.Groups))
+func (p *Problem) floor(i int) float64 {
+	if p.kept != nil && p.kept[i] {
+		return p.MinSize
 	}
-	dense := min(groups-largest+int64(len(p.Loadings))+1, MaxDense)
-	return 32*dense*(dense+largest) + int64(len(p.Prior))*int64(300+80*(len(p.Partitions)+len(p.Loadings)))
+	return 0
 }
 
-// solveOnce leaves MinSize aside.
-func solveOnce(ctx context.Context, p *Problem) (Solution, error) {
+func (p *Problem) pose() (*posed, error) {
+	q := &posed{system: new(system), problem: p, fixed: make([]float64, len(p.Prior))}
 	open, oneSided := p.openPositions()
-	solution := Solution{Sizes: make([]float64, len(p.Prior)), OneSided: oneSided}
-	if len(open) == 0 {
-		return solution, nil
+	q.oneSided, q.unit = oneSided, p.grossBound(open)
+	for _, i := range open {
+		q.fixed[i] = p.floor(i)
 	}
-	unit := p.grossBound(open)
-	s := newSystem(p, open, unit)
-	if dense := len(s.target) - s.block; dense > MaxDense {
-		return solution, TooManyConstraints(dense)
+	if !p.canStart(open) {
+		return nil, ErrInfeasible
 	}
-	sizes, ok := s.closest(ctx, true)
-	if !ok && ctx.Err() == nil {
-		sizes, ok = s.closestAtLargestGross(ctx)
-	}
-	if err := ctx.Err(); err != nil {
-		return solution, err
-	}
-	if !ok {
-		return solution, errNoConvergence
-	}
-	for j, i := range open {
-		if solution.Sizes[i] = min(sizes[j]*unit, p.Caps[i]); sizes[j] >= p.Caps[i]/unit {
-			solution.Sizes[i] = p.Caps[i]
+	var l layout
+	l.addGroups(q.system, p.Partitions, open, q.unit, 1)
+	l.addNeutralFactors(q.system, p.Factors, open)
+	for _, f := range p.Factors {
+		if f.Band != (Band{}) && f.Band != Free {
+			l.addFactor(q.system, f, open, q.unit, 1)
 		}
 	}
-	return solution, nil
+	gross := q.addRow(Band{1, 1})
+	q.shared = len(l.loadings) + 1
+
+	q.reserve(len(open), len(l.partitions)+q.shared)
+	var column []entry
+	logGross, floors := arith.Log2(p.Gross), make([]float64, len(q.bands))
+	for j, i := range open {
+		column = append(l.entries(column[:0], j, i, p.Signs[i], 1), entry{gross, 1})
+		floor := q.fixed[i] / q.unit
+		for k := 0; floor > 0 && k < len(column); k++ {
+			floors[column[k].row] += float64(floor * column[k].value)
+		}
+		if room := min(p.Caps[i]/q.unit, looseCap) - floor; floor == 0 || room > 1e-14 {
+			q.open = append(q.open, i)
+			q.addColumn(arith.Log2(p.Prior[i])-logGross, floor, room, column...)
+		}
+	}
+	q.settle(floors)
+	return q, q.checkSize()
+}
+
+// canStart reports whether every kept position is open, and every sum without an open position may be 0.
+func (p *Problem) canStart(open []int) bool {
+	if p.kept == nil && p.Demand() == 0 {
+		return true
+	}
+	isOpen := make([]bool, len(p.Prior))
+	for _, i := range open {
+		isOpen[i] = true
+	}
+	for i, kept := range p.kept {
+		if kept && (!isOpen[i] || p.Caps[i] < p.MinSize) {
+			return false
+		}
+	}
+	for _, partition := range p.Partitions {
+		held := make([]bool, len(partition.Bands))
+		for _, i := range open {
+			held[partition.Group[i]] = true
+		}
+		for group, band := range partition.Bands {
+			if !held[group] && band.Miss(0) > 0 {
+				return false
+			}
+		}
+	}
+	return !slices.ContainsFunc(p.Factors, func(f Factor) bool { return f.Band.Miss(0) > 0 && largest(among(f.Loadings, open)) == 0 })
+}
+
+// solution turns the columns' values into sizes.
+func (q *posed) solution(x []float64) Solution {
+	sizes, caps := slices.Clone(q.fixed), q.problem.Caps
+	for j, i := range q.open {
+		if sizes[i] = min(sizes[i]+float64(x[j]*q.unit), caps[i]); x[j] >= caps[i]/q.unit-q.floor[j] {
+			sizes[i] = caps[i]
+		}
+	}
+	return Solution{sizes, q.oneSided}
+}
+
+// solveOnce leaves MinSize aside, but for the kept positions.
+func (p *Problem) solveOnce(ctx context.Context) (Solution, error) {
+	q, err := p.pose()
+	if err != nil {
+		return Solution{}, err
+	}
+	if q.unit == 0 {
+		return q.solution(nil), nil
+	}
+	x, ok := q.closest(ctx, true)
+	feasible := true
+	switch {
+	case ok || ctx.Err() != nil:
+	case p.kept == nil && p.Demand() == 0:
+		x, ok = q.closestAtLargestGross(ctx)
+	default:
+		x, feasible, ok = q.closestWithinBands(ctx)
+	}
+	switch {
+	case ctx.Err() != nil:
+		return Solution{}, ctx.Err()
+	case !ok:
+		return Solution{}, errNoConvergence
+	case !feasible:
+		return Solution{}, ErrInfeasible
+	}
+	return q.solution(x), nil
+}
+
+// Feasible reports whether any sizes within the gross meet the limits, MinSize aside.
+func (p *Problem) Feasible(ctx context.Context) bool {
+	if p.Demand() == 0 {
+		return true
+	}
+	q, err := p.pose()
+	if err != nil {
+		return false
+	}
+	q.total().Low = -1
+	return -optimise(ctx, q.system, leastMiss(nil)).gain()*q.unit <= negligible*min(q.unit, max(q.unit/100, 1))
 }
 
 // openPositions lists those that no single limit forces to zero.
-func (p *Problem) openPositions() (open []int, oneSided []Group) {
+func (p *Problem) openPositions() (open []int, oneSided []Limit) {
+	open = make([]int, 0, len(p.Caps))
 	for i, limit := range p.Caps {
 		if limit > 0 {
 			open = append(open, i)
@@ -105,20 +188,22 @@ func (p *Problem) openPositions() (open []int, oneSided []Group) {
 	const long, short = 1, 2
 	for before := -1; before != len(open); {
 		before = len(open)
-		for _, loadings := range p.Loadings {
+		for _, f := range p.Factors {
 			pulls := func(way float64) bool {
-				return slices.ContainsFunc(open, func(i int) bool { return way*p.Signs[i]*loadings[i] > 0 })
+				return slices.ContainsFunc(open, func(i int) bool { return way*p.Signs[i]*f.Loadings[i] > 0 })
 			}
-			if !pulls(1) || !pulls(-1) {
-				open = slices.DeleteFunc(open, func(i int) bool { return loadings[i] != 0 })
+			if f.Band == (Band{}) && (!pulls(1) || !pulls(-1)) {
+				open = slices.DeleteFunc(open, func(i int) bool { return f.Loadings[i] != 0 })
 			}
 		}
 		for k, partition := range p.Partitions {
-			if partition.Limits != nil {
-				open = slices.DeleteFunc(open, func(i int) bool { return partition.Limits[partition.Group[i]] == 0 })
+			if partition.Kind == Gross {
+				open = slices.DeleteFunc(open, func(i int) bool { return partition.Bands[partition.Group[i]].High == 0 })
+			}
+			if partition.Kind != Neutral {
 				continue
 			}
-			sides := make([]uint8, partition.Groups)
+			sides := make([]uint8, len(partition.Bands))
 			for _, i := range open {
 				if p.Signs[i] > 0 {
 					sides[partition.Group[i]] |= long
@@ -128,7 +213,7 @@ func (p *Problem) openPositions() (open []int, oneSided []Group) {
 			}
 			for group, side := range sides {
 				if side == long || side == short {
-					oneSided = append(oneSided, Group{k, group})
+					oneSided = append(oneSided, Limit{k, group})
 				}
 			}
 			open = slices.DeleteFunc(open, func(i int) bool { return sides[partition.Group[i]] != long|short })
@@ -146,7 +231,10 @@ func (p *Problem) grossBound(open []int) float64 {
 	}
 	bound := min(p.Gross, capped)
 	for _, partition := range p.Partitions {
-		long, short := make([]float64, partition.Groups), make([]float64, partition.Groups)
+		if partition.Kind == Net {
+			continue
+		}
+		long, short := make([]float64, len(partition.Bands)), make([]float64, len(partition.Bands))
 		for _, i := range open {
 			if p.Signs[i] > 0 {
 				long[partition.Group[i]] += p.Caps[i]
@@ -155,11 +243,11 @@ func (p *Problem) grossBound(open []int) float64 {
 			}
 		}
 		var total float64
-		for group := range long {
-			if partition.Limits == nil {
-				total += 2 * math.Min(long[group], short[group])
+		for group, band := range partition.Bands {
+			if partition.Kind == Neutral {
+				total += float64(2 * math.Min(long[group], short[group]))
 			} else {
-				total += math.Min(long[group]+short[group], partition.Limits[group])
+				total += math.Min(long[group]+short[group], band.High)
 			}
 		}
 		bound = min(bound, total)

@@ -3,17 +3,17 @@ package limits
 import (
 	"context"
 	"math"
-	"slices"
 
 	"topological-risk-parity/trp/internal/arith"
 )
 
-// program maximises the gross by Mehrotra's interior-point method. Unlike the
-// simplex method it ends inside the set of optimal books, so a size is at a bound
+// program is a linear program, solved by Mehrotra's interior-point method. Unlike the
+// simplex method it ends inside the set of optimal points, so a column is at a bound
 // there only if it is in all of them.
 type program struct {
 	*normal
-	gain []float64 // 1 for a size, 0 for a slack
+	own   int // the columns of the system; the rest are slacks and misses
+	gains []float64
 	point
 	primalMiss, dualMiss, spread []float64
 	miss                         float64 // how far the point is from optimal
@@ -36,52 +36,7 @@ func (p *point) set(from *point) {
 	copy(p.price, from.price)
 }
 
-// maximise solves the program with the gross held within ceiling.
-// No one threshold tells every redundant row from every nearly redundant one, so it may try several.
-func maximise(ctx context.Context, s *system, ceiling float64) (best *program) {
-	for _, dependent := range []float64{1e-14, 1e-12, 1e-16, 1e-10} {
-		p := newProgram(s, ceiling, dependent)
-		if p.iterate(ctx); best == nil || p.miss < best.miss {
-			best = p
-		}
-		if best.miss <= optimal {
-			break
-		}
-	}
-	return best
-}
-
-// optimal is the miss within which a program's point shows its face.
-const optimal = 1e-10
-
-func newProgram(s *system, ceiling, dependent float64) *program {
-	slack := *s
-	slack.target = append(slices.Clone(s.target[:len(s.target)-1]), ceiling)
-	slack.logPrior, slack.cap = slices.Clip(s.logPrior), slices.Clip(s.cap)
-	slack.start, slack.entries = slices.Clip(s.start), slices.Clip(s.entries)
-	for row, atMost := range s.atMost {
-		if atMost || row == len(s.target)-1 {
-			slack.addColumn(0, looseCap*slack.target[row], entry{row, 1})
-		}
-	}
-	columns, rows := len(slack.cap), len(s.target)
-	p := &program{
-		normal: newNormal(&slack, dependent), point: newPoint(columns, rows), gain: make([]float64, columns),
-		primalMiss: make([]float64, rows), dualMiss: make([]float64, columns), spread: make([]float64, columns),
-	}
-	typical := 1 / float64(columns)
-	for j, limit := range slack.cap {
-		if j < len(s.cap) {
-			p.gain[j] = 1
-		}
-		p.x[j] = min(limit/2, typical)
-		p.room[j] = limit - p.x[j]
-		p.zeroPrice[j], p.capPrice[j] = typical/p.x[j], typical/p.room[j]
-	}
-	return p
-}
-
-func (p *program) gross() float64 { return arith.Dot(p.x, p.gain) }
+func (p *program) gain() float64 { return arith.Dot(p.x, p.gains) }
 
 // At the optimum a bound's distance or its price vanishes, but not both.
 func (p *program) atZero(j int) bool {
@@ -138,19 +93,19 @@ func (p *program) iterate(ctx context.Context) {
 
 func (p *program) measureMisses() {
 	p.apply(p.primalMiss, p.x)
-	for r, target := range p.target {
-		p.primalMiss[r] = target - p.primalMiss[r]
+	for r, band := range p.bands {
+		p.primalMiss[r] = band.High - p.primalMiss[r]
 	}
 	p.applyTransposed(p.dualMiss, p.price)
-	for j, gain := range p.gain {
+	for j, gain := range p.gains {
 		p.dualMiss[j] = gain - p.dualMiss[j] + p.zeroPrice[j] - p.capPrice[j]
 	}
 }
 
 func (p *program) gapAfter(step *point, primal, dual float64) (gap float64) {
 	for j := range p.x {
-		gap += (p.x[j]+primal*step.x[j])*(p.zeroPrice[j]+dual*step.zeroPrice[j]) +
-			(p.room[j]+primal*step.room[j])*(p.capPrice[j]+dual*step.capPrice[j])
+		gap += float64((p.x[j]+float64(primal*step.x[j]))*(p.zeroPrice[j]+float64(dual*step.zeroPrice[j]))) +
+			float64((p.room[j]+float64(primal*step.room[j]))*(p.capPrice[j]+float64(dual*step.capPrice[j])))
 	}
 	return gap
 }
@@ -159,8 +114,8 @@ func (p *program) gapAfter(step *point, primal, dual float64) (gap float64) {
 // to centre, corrected by an earlier guess. It returns how far each side can go.
 func (p *program) direction(step, guess *point, centre float64) (primal, dual float64) {
 	for j := range p.x {
-		step.zeroPrice[j] = (centre-guess.x[j]*guess.zeroPrice[j])/p.x[j] - p.zeroPrice[j]
-		step.capPrice[j] = (centre-guess.room[j]*guess.capPrice[j])/p.room[j] - p.capPrice[j]
+		step.zeroPrice[j] = (centre-float64(guess.x[j]*guess.zeroPrice[j]))/p.x[j] - p.zeroPrice[j]
+		step.capPrice[j] = (centre-float64(guess.room[j]*guess.capPrice[j]))/p.room[j] - p.capPrice[j]
 		step.x[j] = p.spread[j] * (p.dualMiss[j] + step.zeroPrice[j] - step.capPrice[j])
 	}
 	clear(step.price)
@@ -172,12 +127,12 @@ func (p *program) direction(step, guess *point, centre float64) (primal, dual fl
 		arith.AddScaled(step.price, 1, correction)
 		p.applyTransposed(step.room, correction)
 		for j, spread := range p.spread {
-			step.x[j] -= spread * step.room[j]
+			step.x[j] -= float64(spread * step.room[j])
 		}
 	}
 	primal, dual = 1, 1
 	within := func(length, value, change float64) float64 {
-		if value+length*change < 0 {
+		if value+float64(length*change) < 0 {
 			return value / -change
 		}
 		return length

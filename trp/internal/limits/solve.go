@@ -1,93 +1,88 @@
 package limits
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
-	"slices"
 )
 
-// Tolerance is how closely a solution meets each limit, at a gross of up to 1.
-const Tolerance = 1e-9
-
-// Solve finds the closest sizes, closing positions until none is under MinSize. It does not modify the problem.
-func Solve(ctx context.Context, given *Problem) (Solution, error) {
-	p := *given
-	p.Caps = slices.Clone(p.Caps)
-	s, err := solveOnce(ctx, &p)
-	whole, closed := s.Sizes, false
-	for ; err == nil && p.closeSmallest(s.Sizes); closed = true {
-		s, err = solveOnce(ctx, &p)
-	}
-	if err != nil {
-		return s, err
-	}
-	for i, size := range s.Sizes {
-		if size > 0 {
-			s.Sizes[i] = max(size, p.MinSize) // it may be short by rounding
-		}
-	}
-	s.Whole, s.Closed = whole, closed
-	return s, given.verify(s.Sizes)
+// Outcome is a solution, and what MinSize did to it.
+type Outcome struct {
+	Solution
+	// Whole is the solution without MinSize. No book has a larger gross.
+	Whole Solution
 }
 
-// closeSmallest closes a tenth of the positions under MinSize, and reports whether there were any.
-// Closing them all at once would empty a book that a few closures can mend.
-func (p *Problem) closeSmallest(sizes []float64) bool {
-	var small []int
-	for i, size := range sizes {
-		if size > 0 && (size < p.MinSize*(1-1e-12) || p.Caps[i] < p.MinSize) {
-			small = append(small, i)
+// Solve finds the closest sizes at the largest gross, and then searches for a set of positions
+// of which none is under MinSize. It does not modify the problem.
+func (p *Problem) Solve(ctx context.Context) (Outcome, error) {
+	whole, err := p.solveOnce(ctx)
+	if err != nil {
+		return Outcome{}, err
+	}
+	s, err := p.enforceMinSize(ctx, whole)
+	if err != nil {
+		return Outcome{}, err
+	}
+	return Outcome{s, whole}, p.verify(s.Sizes)
+}
+
+// Clip only cuts each size to its cap, and closes those under MinSize.
+func (p *Problem) Clip() (o Outcome) {
+	o.Sizes, o.Whole.Sizes = make([]float64, len(p.Prior)), make([]float64, len(p.Prior))
+	for i, size := range p.Prior {
+		if o.Whole.Sizes[i] = min(size, p.Caps[i]); o.Whole.Sizes[i] >= p.MinSize {
+			o.Sizes[i] = o.Whole.Sizes[i]
 		}
 	}
-	slices.SortFunc(small, func(a, b int) int { return cmp.Or(cmp.Compare(sizes[a], sizes[b]), b-a) })
-	for _, i := range small[:(len(small)+9)/10] {
-		p.Caps[i] = 0
+	return o
+}
+
+// Emptied lists the neutral groups that have positions without MinSize and none with it.
+func (p *Problem) Emptied(o Outcome) (groups []Limit) {
+	for k, partition := range p.Partitions {
+		if partition.Kind != Neutral || p.MinSize == 0 {
+			continue
+		}
+		before, after := make([]float64, len(partition.Bands)), make([]float64, len(partition.Bands))
+		for i, group := range partition.Group {
+			before[group], after[group] = before[group]+o.Whole.Sizes[i], after[group]+o.Sizes[i]
+		}
+		for group := range before {
+			if before[group] > 0 && after[group] == 0 {
+				groups = append(groups, Limit{k, group})
+			}
+		}
 	}
-	return small != nil
+	return groups
+}
+
+// Weights gives the sizes their signs.
+func (p *Problem) Weights(sizes []float64) []float64 {
+	weights := make([]float64, len(sizes))
+	for i, size := range sizes {
+		weights[i] = float64(size*p.Signs[i]) + 0 // the sum turns -0 into 0
+	}
+	return weights
+}
+
+func broken(limit string, by float64) error {
+	return fmt.Errorf("internal error: the solved book misses %s by %g", limit, by)
 }
 
 // verify checks the final sizes against the limits as they were given, so that
 // a failure of the solver can never pass as a book.
 func (p *Problem) verify(sizes []float64) error {
-	broken := func(limit string, by float64) error {
-		return fmt.Errorf("internal error: the solved book misses %s by %g", limit, by)
-	}
-	var gross float64
 	for i, size := range sizes {
-		if gross += size; !(size >= 0 && size <= p.Caps[i]) {
-			return broken("a cap", size-p.Caps[i])
+		if allowed := (Band{p.MinSize, p.Caps[i]}); size != 0 && allowed.Miss(size) != 0 {
+			return broken("a position's own bounds", allowed.Miss(size))
 		}
 	}
-	tolerance := float64(Tolerance * max(gross, min(p.Gross, 1)))
-	if !(gross <= p.Gross+tolerance) {
-		return broken("its gross", gross-p.Gross)
+	if over := Sum(sizes) - p.Gross; !(over <= Slack(sizes, p.Gross)) {
+		return broken("its gross", over)
 	}
-	for _, partition := range p.Partitions {
-		sums := make([]float64, partition.Groups)
-		for i, size := range sizes {
-			if partition.Limits == nil {
-				size = math.Copysign(size, p.Signs[i])
-			}
-			sums[partition.Group[i]] += size
-		}
-		for group, sum := range sums {
-			if partition.Limits != nil {
-				sum = max(sum-partition.Limits[group], 0)
-			}
-			if math.Abs(sum) > tolerance {
-				return broken("the limit on a group", sum)
-			}
-		}
-	}
-	for _, loadings := range p.Loadings {
-		var sum float64
-		for i, size := range sizes {
-			sum += float64(size * p.Signs[i] * loadings[i])
-		}
-		if !(math.Abs(sum) <= tolerance*max(1, largest(loadings)/100)) {
-			return broken("an exposure", sum)
+	for _, r := range p.Read(p.Weights(sizes), p.Gross) {
+		if r.Broken() {
+			return broken("a joint limit", r.Band.Miss(r.Value))
 		}
 	}
 	return nil

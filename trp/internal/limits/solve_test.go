@@ -29,18 +29,19 @@ func randomProblem(seed uint64) *Problem {
 		}
 	}
 	for range rng.IntN(4) {
-		part := Partition{Groups: 1 + rng.IntN(1+n/int(pick(3, 10, 40)))}
+		groups := 1 + rng.IntN(1+n/int(pick(3, 10, 40)))
+		part := Partition{Bands: make([]Band, groups)}
 		for range n {
-			part.Group = append(part.Group, rng.Int32N(int32(part.Groups)))
+			part.Group = append(part.Group, rng.Int32N(int32(groups)))
 		}
 		if len(p.Partitions) > 0 && rng.IntN(2) == 0 { // a coarsening of the first, or the same again
 			for i, group := range p.Partitions[0].Group {
-				part.Group[i] = group % int32(part.Groups)
+				part.Group[i] = group % int32(groups)
 			}
 		}
 		if rng.IntN(3) == 0 {
-			part.Limits = slices.Repeat([]float64{pick(0.5, 1, 1.1, 2) / float64(part.Groups)}, part.Groups)
-			part.Limits[0] *= pick(1, 1, 0, 0.3, math.Inf(1))
+			part.Kind, part.Bands = Gross, slices.Repeat([]Band{{math.Inf(-1), pick(0.5, 1, 1.1, 2) / float64(groups)}}, groups)
+			part.Bands[0].High *= pick(1, 1, 0, 0.3, math.Inf(1))
 		}
 		p.Partitions = append(p.Partitions, part)
 	}
@@ -49,36 +50,55 @@ func randomProblem(seed uint64) *Problem {
 		loadings := make([]float64, n)
 		for i := range loadings {
 			if loadings[i] = mean + noise*rng.NormFloat64(); k > 0 {
-				loadings[i] += copied * p.Loadings[k-1][i]
+				loadings[i] += copied * p.Factors[k-1].Loadings[i]
 			}
 		}
-		p.Loadings = append(p.Loadings, loadings)
+		p.Factors = append(p.Factors, Factor{Loadings: loadings, Unit: largest(loadings)})
 	}
 	return p
 }
 
-func worstMiss(p *Problem, sizes []float64) (miss float64) {
-	signed, gross := make([]float64, len(sizes)), 0.0
-	for i, size := range sizes {
-		signed[i], gross, miss = size*p.Signs[i], gross+size, max(miss, -size, size-p.Caps[i])
+// withBands turns some of the limits at 0 into bands, of which some leave 0 out.
+func withBands(p *Problem, seed uint64) *Problem {
+	rng := rand.New(rand.NewPCG(seed, 1))
+	band := func(size float64) Band {
+		return []Band{{-size, size}, {0, size}, {size / 9, math.Inf(1)}, {size / 9, size / 9}, {-size, -size / 20}, Free, {-size / 9, size}}[rng.IntN(7)]
 	}
-	for _, part := range p.Partitions {
-		net, held := make([]float64, part.Groups), make([]float64, part.Groups)
+	for k := range p.Partitions {
+		if part := &p.Partitions[k]; part.Kind == Neutral && rng.IntN(3) > 0 {
+			part.Kind, part.Bands = Net, slices.Repeat([]Band{band(0.3 / float64(len(part.Bands)))}, len(part.Bands))
+		}
+	}
+	for k := range p.Factors {
+		if rng.IntN(2) == 0 {
+			p.Factors[k].Band = band(0.1)
+		}
+	}
+	if net := []float64{0.2, 0.6, 1}[rng.IntN(3)] * p.Gross; rng.IntN(4) == 0 {
+		p.Partitions = append(p.Partitions, Partition{Group: make([]int32, len(p.Prior)), Bands: []Band{{net, net}}, Kind: Net})
+	}
+	return p
+}
+
+func worstMiss(j *Joint, weights []float64, gross float64) float64 {
+	miss := floats.Norm(weights, 1) - gross
+	for _, part := range j.Partitions {
+		sums := make([]float64, len(part.Bands))
 		for i, group := range part.Group {
-			net[group] += signed[i]
-			held[group] += sizes[i]
+			if part.Kind == Gross {
+				sums[group] += math.Abs(weights[i])
+			} else {
+				sums[group] += weights[i]
+			}
 		}
-		if part.Limits == nil {
-			miss = max(miss, largest(net))
-		}
-		for group, limit := range part.Limits {
-			miss = max(miss, held[group]-limit)
+		for group, sum := range sums {
+			miss = max(miss, part.Bands[group].Miss(sum))
 		}
 	}
-	for _, loadings := range p.Loadings {
-		miss = max(miss, math.Abs(floats.Dot(signed, loadings))/max(1, largest(loadings)/100))
+	for _, f := range j.Factors {
+		miss = max(miss, f.Band.Miss(floats.Dot(weights, f.Loadings))/max(1, largest(f.Loadings)/100))
 	}
-	return max(miss, gross-p.Gross)
+	return miss
 }
 
 // That the gross is the largest and the sizes the closest is checked against
@@ -90,27 +110,65 @@ func TestHardProblemsAreSolvedWithinTheirLimits(t *testing.T) {
 	}
 	for _, seed := range seeds {
 		p := randomProblem(seed)
-		solution, err := Solve(t.Context(), p)
-		if miss := worstMiss(p, solution.Sizes); err != nil || !(miss <= 1e-9) {
-			t.Errorf("seed %d (%s): missed by %g, error %v", seed, describe(p), miss, err)
+		solution, err := p.Solve(t.Context())
+		check(t, seed, p, solution, err)
+	}
+}
+
+func check(t *testing.T, seed uint64, p *Problem, o Outcome, err error) {
+	if err != nil {
+		t.Errorf("seed %d (%s): %v", seed, describe(p), err)
+	} else if miss := worstMiss(&p.Joint, p.Weights(o.Sizes), p.Gross); !(miss <= 1e-9) {
+		t.Errorf("seed %d (%s): missed by %g", seed, describe(p), miss)
+	}
+}
+
+func TestBandsAreMetOrFoundInfeasible(t *testing.T) {
+	solved := 0
+	for seed := range *problems {
+		p := withBands(randomProblem(seed), seed)
+		o, err := p.Solve(t.Context())
+		if (err != ErrInfeasible) != p.Feasible(t.Context()) {
+			t.Errorf("seed %d (%s): Feasible disagrees with %v", seed, describe(p), err)
+		} else if err != ErrInfeasible {
+			solved++
+			check(t, seed, p, o, err)
+		}
+	}
+	if solved < int(*problems)/3 {
+		t.Errorf("only %d were feasible", solved)
+	}
+}
+
+func TestMinSizeHoldsWithBandsAndNeverCostsMoreGrossThanPlainClosing(t *testing.T) {
+	for seed := range *problems / 10 {
+		p := withBands(randomProblem(seed), seed)
+		p.MinSize = float64(1+seed%3) * 0.4 / float64(len(p.Prior))
+		o, err := p.Solve(t.Context())
+		if err == ErrInfeasible || err == ErrNoSupport {
+			continue
+		}
+		check(t, seed, p, o, err)
+		if plain, _ := p.closeSmallest(t.Context(), o.Whole); err == nil && Sum(o.Sizes) < Sum(plain.Sizes)-1e-12 {
+			t.Errorf("seed %d: gross %v, where closing alone gives %v", seed, Sum(o.Sizes), Sum(plain.Sizes))
 		}
 	}
 }
 
 func describe(p *Problem) string {
-	return fmt.Sprintf("%d sizes, %d partitions, %d loadings", len(p.Prior), len(p.Partitions), len(p.Loadings))
+	return fmt.Sprintf("%d sizes, %d partitions, %d loadings", len(p.Prior), len(p.Partitions), len(p.Factors))
 }
 
 func TestThousandsOfGroupsNeedNoDenseMatrix(t *testing.T) {
 	const n = 20_000
-	p := &Problem{Gross: 1, Partitions: []Partition{{Groups: n / 2}}, Caps: slices.Repeat([]float64{1}, n)}
+	p := &Problem{Gross: 1, Joint: Joint{Partitions: []Partition{{Bands: make([]Band, n/2)}}}, Caps: slices.Repeat([]float64{1}, n)}
 	for i := range n {
 		p.Prior, p.Signs = append(p.Prior, float64(1+i%7)/(4*n)), append(p.Signs, float64(i%2*2-1))
 		p.Partitions[0].Group = append(p.Partitions[0].Group, int32(i/2))
 	}
-	solution, err := Solve(t.Context(), p)
-	if err != nil || worstMiss(p, solution.Sizes) > 1e-12 {
-		t.Fatalf("error %v, miss %g", err, worstMiss(p, solution.Sizes))
+	solution, err := p.Solve(t.Context())
+	if err != nil || worstMiss(&p.Joint, p.Weights(solution.Sizes), p.Gross) > 1e-12 {
+		t.Fatalf("error %v, miss %g", err, worstMiss(&p.Joint, p.Weights(solution.Sizes), p.Gross))
 	}
 	if got, want := solution.Sizes[2]/solution.Sizes[0], math.Sqrt(3*4)/math.Sqrt(1*2); math.Abs(got-want) > 1e-9 {
 		t.Errorf("pairs are in the ratio %v, want that of their geometric means, %v", got, want)

@@ -54,7 +54,7 @@ func (c *Codes) chunkLen(k int) int { return min(kernel.ChunkLen, (c.rows-k*kern
 // Cauchy-Schwarz that moves a product by 2d + d². The rest is float32 rounding.
 func (c *Codes) errorBound() float64 {
 	d := math.Sqrt(float64(c.chunkLen(0))) / (2 * codeLength)
-	return 2*d + d*d + float64(c.depth()+8)*0x1p-23
+	return float64(2*d) + float64(d*d) + float64(float64(c.depth()+8)*0x1p-23)
 }
 
 // copyColumn sets column to from column from of src.

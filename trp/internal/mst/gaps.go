@@ -80,9 +80,9 @@ func (w *worker) correct(nodes []int32, first int, sparing bool) {
 				perRow := 1 / float32(max(int32(g.Codes.rows)-gaps.count[a]-gaps.count[b], gaps.leastShared))
 				x := gaps.root[b] * (abs(w.lostByRow.sum[r][c]) + slack)
 				y := gaps.root[a] * (abs(w.lostByCol.sum[r][c]) + slack)
-				xx := 1 - slack - gaps.root[b]*(w.lostByRow.squares[r][c]+slack) - x*x*perRow
-				yy := 1 - slack - gaps.root[a]*(w.lostByCol.squares[r][c]+slack) - y*y*perRow
-				xy := w.tile[r][c] + slack + x*y*perRow
+				xx := 1 - slack - float32(gaps.root[b]*(w.lostByRow.squares[r][c]+slack)) - float32(x*x*perRow)
+				yy := 1 - slack - float32(gaps.root[a]*(w.lostByCol.squares[r][c]+slack)) - float32(y*y*perRow)
+				xy := w.tile[r][c] + slack + float32(x*y*perRow)
 				floor := min(w.rowFloor[r], w.colFloor[c])
 				if floor > 0 && xx > 0 && yy > 0 && xy*abs(xy) < floor*floor*xx*yy {
 					w.tile[r][c] = float32(math.Inf(-1))

@@ -3,6 +3,8 @@ package sample
 import (
 	"math"
 	"slices"
+
+	"topological-risk-parity/trp/internal/kernel"
 )
 
 // Code is the first place in the table of a number that stands for "missing", such as -99.
@@ -45,20 +47,30 @@ func repeatsADigit(size float64) bool {
 	return false
 }
 
+// FindCode returns the first Code in a window, as loading it would.
+func (w Window) FindCode(k kernel.Kernel, order []int32) error {
+	x, suspects := make([]float64, kernel.Padded(len(w.rows))), make([]float64, len(order))
+	for asset := range suspects {
+		w.table.read(k, x, 0, asset, 1, w.rows, w.consecutive)
+		suspects[asset] = suspect(k.Extent(x))
+	}
+	return w.findCode(suspects, order)
+}
+
 // findCode judges the suspects. A code lies far outside the other returns, and is a loss that
 // cannot be, or else one that does not come twice. A lone value that could be real passes.
-func (s *Sample) findCode(w Window, order []int32) error {
+func (w Window) findCode(suspects []float64, order []int32) error {
 	var typical float64
 	var columnsWith map[float64]int
 	for _, asset := range order {
-		v := s.surveys[asset].suspect
-		if v == 0 {
+		v := suspects[asset]
+		if v == 0 || math.IsInf(v, 0) {
 			continue
 		}
 		if columnsWith == nil {
 			typical, columnsWith = w.typicalGain(order), map[float64]int{}
-			for _, found := range s.surveys {
-				columnsWith[found.suspect]++
+			for _, other := range suspects {
+				columnsWith[other]++
 			}
 		}
 		first, count := -1, 0

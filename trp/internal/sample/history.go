@@ -48,7 +48,6 @@ type survey struct {
 	gaps       int
 	largest    float64 // the largest size, if the column needs rescaling
 	infinite   int     // the first infinite row, or -1
-	suspect    float64 // a value that may be a code for missing, or 0
 	volatility float64
 }
 

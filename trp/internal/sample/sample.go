@@ -29,6 +29,7 @@ type Sample struct {
 	unit         []float64
 	codes        mst.Codes
 	surveys      []survey
+	suspects     []float64 // a value in each column that may be a code for missing, or 0
 	weight       []float64 // of each row, and 0 in the padding
 	rootWeight   []float64 // nil if all weights are 1
 	scratch      []columnScratch
@@ -63,8 +64,8 @@ func (s *Sample) Load(ctx context.Context, w Window, set Settings, order []int32
 				clear(x[s.rows:])
 				sumSquares := s.kernel.Dot(x, x)
 				found := inspect(x[:s.rows], sumSquares)
-				if !(sumSquares < leastCode*leastCode) {
-					found.suspect = suspect(s.kernel.Extent(x))
+				if s.suspects[asset] = 0; !(sumSquares < leastCode*leastCode) {
+					s.suspects[asset] = suspect(s.kernel.Extent(x))
 				}
 				s.surveys[asset] = found
 				if found.infinite < 0 && keep(asset, set.judge(x[:s.rows], found.gaps)) {
@@ -84,14 +85,14 @@ func (s *Sample) Load(ctx context.Context, w Window, set Settings, order []int32
 	if w.drawn {
 		return nil // a lone value may be drawn twice
 	}
-	return s.findCode(w, order)
+	return w.findCode(s.suspects, order)
 }
 
 func (s *Sample) reset(w Window, set *Settings) {
 	assets := w.table.Assets
 	s.kernel, s.rows, s.stride = set.Kernel, len(w.rows), kernel.Padded(len(w.rows))
 	s.unit = memory.Resize(s.unit, assets*s.stride)
-	s.surveys = memory.Resize(s.surveys, assets)
+	s.surveys, s.suspects = memory.Resize(s.surveys, assets), memory.Resize(s.suspects, assets)
 	s.scratch = memory.Resize(s.scratch, set.Threads)
 	s.codes.Reset(s.rows, assets)
 	s.pairwise.reset(w, set, s.stride)

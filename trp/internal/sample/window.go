@@ -66,7 +66,7 @@ func (w Window) Deviations(k kernel.Kernel, padded []float64, asset int32) {
 	x := padded[:len(w.rows)]
 	w.table.read(k, x, 0, int(asset), 1, w.rows, w.consecutive)
 	clear(padded[len(x):])
-	shift, sum, count := x[lastObserved(x)], 0.0, 0
+	shift, sum, count := x[max(lastObserved(x), 0)], 0.0, 0
 	for _, v := range x {
 		if !math.IsNaN(v) {
 			sum, count = sum+(v-shift), count+1

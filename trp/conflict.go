@@ -1,0 +1,87 @@
+package trp
+
+import (
+	"cmp"
+	"math"
+	"math/bits"
+	"slices"
+	"strings"
+
+	"topological-risk-parity/trp/internal/limits"
+)
+
+// findConflict names a smallest set of the options that no book can meet, by trying the smaller sets first.
+func findConflict(c *call, j *jointLimits, p *limits.Problem) error {
+	o := &c.options
+	var options []string
+	for _, named := range slices.Concat(j.partitions, j.factors) {
+		if !slices.Contains(options, named.option) {
+			options = append(options, named.option)
+		}
+	}
+	if o.Caps != nil || !math.IsInf(o.Cap, 1) {
+		options = append(options, "cap")
+	}
+	if o.ShortCaps != nil || o.ShortCap != nil {
+		options = append(options, "short_cap")
+	}
+	options = append(options, "leverage")
+
+	var sets []uint
+	for set := uint(1); set < 1<<len(options)-1; set++ {
+		sets = append(sets, set)
+	}
+	slices.SortStableFunc(sets, func(a, b uint) int { return cmp.Compare(bits.OnesCount(a), bits.OnesCount(b)) })
+	for _, set := range sets {
+		var some []string
+		for i, option := range options {
+			if set>>i&1 == 1 {
+				some = append(some, option)
+			}
+		}
+		if !only(some, o, j, p).Feasible(c.ctx) {
+			options = some
+			break
+		}
+	}
+	if err := c.ctx.Err(); err != nil {
+		return err
+	}
+	var signs string
+	if !slices.Contains(p.Signs, -1) || !slices.Contains(p.Signs, 1) {
+		signs = " (it does not have both longs and shorts)"
+	}
+	if last := len(options) - 1; last > 0 {
+		return infeasible(options, "%s and %s cannot hold together in a book with the signal's signs%s: loosen one of them",
+			strings.Join(options[:last], ", "), options[last], signs)
+	}
+	return infeasible(options, "%s cannot hold in a book with the signal's signs%s: loosen it", options[0], signs)
+}
+
+// only returns the problem with just some of its options.
+func only(options []string, o *Options, j *jointLimits, p *limits.Problem) *limits.Problem {
+	has := func(option string) bool { return slices.Contains(options, option) }
+	less := &limits.Problem{Gross: p.Gross, Prior: p.Prior, Signs: p.Signs, Caps: slices.Repeat([]float64{math.Inf(1)}, len(p.Caps))}
+	for k, partition := range p.Partitions {
+		if has(j.partitions[k].option) {
+			less.Partitions = append(less.Partitions, partition)
+		}
+	}
+	for k, factor := range p.Factors {
+		if has(j.factors[k].option) {
+			less.Factors = append(less.Factors, factor)
+		}
+	}
+	for i, asset := range j.assets {
+		if has("cap") {
+			less.Caps[i] = o.capOf(asset)
+		}
+		if has("short_cap") && p.Signs[i] < 0 {
+			less.Caps[i] = min(less.Caps[i], o.shortCapOf(asset))
+		}
+	}
+	if !has("leverage") {
+		less.Gross = 100 * max(p.Gross, less.Demand()) // more than anyone could raise it to
+	}
+	return less
+}

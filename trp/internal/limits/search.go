@@ -1,0 +1,111 @@
+package limits
+
+import (
+	"context"
+	"slices"
+)
+
+// search looks for positions that reach a gross with none under MinSize. It closes the small ones
+// while the goal stays within reach, and holds one at MinSize if it cannot be closed. One that can
+// be neither is a dead end: the search then reopens the rest, and decides that one first.
+type search struct {
+	Problem // with the closed positions' caps at 0
+	ctx     context.Context
+	goal    float64
+	sizes   []float64
+	effort  int // the columns that it may still solve for
+}
+
+// searchFor returns the closest book on the first set of positions that it finds.
+func (p *Problem) searchFor(ctx context.Context, goal float64, thorough bool) (Solution, bool) {
+	s := &search{Problem: *p, ctx: ctx, goal: goal, effort: 15_000 + 15*len(p.Prior)}
+	if thorough {
+		s.effort *= 8
+	}
+	var first []int
+	for round := 0; s.effort > 0 && ctx.Err() == nil; round++ {
+		s.Caps, s.kept = slices.Clone(p.Caps), make([]bool, len(p.Caps))
+		for i, limit := range s.Caps {
+			if limit < s.MinSize {
+				s.Caps[i] = 0
+			}
+		}
+		if !s.reaches() {
+			break
+		}
+		for _, i := range slices.Backward(first) {
+			if (i+round)%2 == 0 {
+				_ = s.keep(i) || s.close(i)
+			} else {
+				_ = s.close(i) || s.keep(i)
+			}
+		}
+		deadEnd := s.dive()
+		if deadEnd < 0 {
+			return s.finish()
+		}
+		first = append(slices.DeleteFunc(first, func(i int) bool { return i == deadEnd }), deadEnd)
+	}
+	return Solution{}, false
+}
+
+// dive decides the small positions, and returns one that it cannot, or -1.
+func (s *search) dive() int {
+	for small := s.tooSmall(s.sizes); small != nil; small = s.tooSmall(s.sizes) {
+		count := (len(small) + 3) / 4
+		for count > 0 && !s.close(small[:count]...) {
+			count /= 2
+		}
+		if count == 0 && !s.keep(small[0]) || s.effort <= 0 {
+			return small[0]
+		}
+	}
+	return -1
+}
+
+func (s *search) close(positions ...int) bool {
+	caps := among(s.Caps, positions)
+	for _, i := range positions {
+		s.Caps[i] = 0
+	}
+	if s.reaches() {
+		return true
+	}
+	for k, i := range positions {
+		s.Caps[i] = caps[k]
+	}
+	return false
+}
+
+func (s *search) keep(i int) bool {
+	s.kept[i] = true
+	s.kept[i] = s.reaches()
+	return s.kept[i]
+}
+
+// reaches reports whether Newton's method alone finds sizes at the goal or above, and keeps them.
+func (s *search) reaches() bool {
+	s.effort -= 20
+	q, err := s.pose()
+	if err != nil || q.unit == 0 || q.unit < s.goal*(1-Tolerance/2) {
+		return false
+	}
+	s.effort -= len(q.cap)
+	q.total().Low -= max(1-s.goal/q.unit, 0)
+	n := newNewton(q.system)
+	if !n.run(s.ctx, true) {
+		return false
+	}
+	s.sizes = q.solution(n.size).Sizes
+	return true
+}
+
+func (s *search) finish() (Solution, bool) {
+	for i, size := range s.sizes {
+		if s.kept[i] = size > 0; size == 0 {
+			s.Caps[i] = 0
+		}
+	}
+	solution, err := s.solveOnce(s.ctx)
+	return solution, err == nil
+}

@@ -1,0 +1,170 @@
+package trp
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"topological-risk-parity/trp/internal/limits"
+)
+
+// jointLimits is the limits on sums over some assets, with the names to report them in.
+type jointLimits struct {
+	limits.Joint
+	assets     []int32
+	partitions []partitionName
+	factors    []partitionName
+}
+
+type partitionName struct {
+	option, name string
+	groups       []string
+}
+
+// need says which assets must have a group, a loading or a cap, and what to call them.
+type need struct {
+	test func(asset int32) bool
+	whom string
+}
+
+func (n need) lacking(c *call, lacks func(asset int32) bool) []int32 {
+	return c.where(func(asset int32) bool { return lacks(asset) && n.test(asset) })
+}
+
+// joinLimits lays the joint limits over the assets. One that needs no group or loading counts where it has them.
+func joinLimits(c *call, t *Tree, assets []int32, needed need) (*jointLimits, error) {
+	o, j := &c.options, &jointLimits{assets: assets}
+	var err error
+	add := func(option string, kind limits.Kind, given Grouping, all Band, own map[string]Band) {
+		if err == nil {
+			if given, err = given.resolve(c, option, t, needed); err == nil {
+				err = j.addPartition(option, kind, given, all, own)
+			}
+		}
+	}
+	for _, g := range o.Neutral {
+		add("neutral", limits.Neutral, g, Band{}, nil)
+	}
+	for _, limit := range o.GroupCaps {
+		own := map[string]Band{}
+		for group, most := range limit.Limits {
+			own[group] = Band{math.Inf(-1), most}
+		}
+		add("group_cap", limits.Gross, limit.Grouping, Band{math.Inf(-1), limit.Limit}, own)
+	}
+	for _, limit := range o.GroupNets {
+		add("group_net", limits.Net, limit.Grouping, limit.Band, limit.Bands)
+	}
+	if o.Net != nil {
+		add("net", limits.Net, Grouping{By: ByMarket}, *o.Net, nil)
+	}
+	for i := 0; err == nil && i < len(o.Exposures); i++ {
+		err = j.addFactor(c, i, needed)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return j, CheckMemory(j.Bytes(len(assets)))
+}
+
+// addPartition numbers the groups as label order meets them, so that the caller's codes change no bit.
+func (j *jointLimits) addPartition(option string, kind limits.Kind, g Grouping, all Band, own map[string]Band) error {
+	if unknown := slices.DeleteFunc(slices.Sorted(maps.Keys(own)), func(name string) bool { return slices.Contains(g.Groups, name) }); len(unknown) > 0 {
+		return InputErrorf("%s names %s, but the groups of %s are %s", option,
+			listed(len(unknown), func(i int) string { return quote(unknown[i]) }), quote(g.Name),
+			listed(len(g.Groups), func(i int) string { return quote(g.Groups[i]) }))
+	}
+	p, named := limits.Partition{Kind: kind, Group: make([]int32, len(j.assets))}, partitionName{option: option, name: g.Name}
+	bandOf := func(name string) limits.Band {
+		if band, given := own[name]; given {
+			return limits.Band(band)
+		}
+		return limits.Band(all)
+	}
+	include := func(name string) { p.Bands, named.groups = append(p.Bands, bandOf(name)), append(named.groups, name) }
+	number := slices.Repeat([]int32{NoGroup}, len(g.Groups))
+	for i, asset := range j.assets {
+		code := g.Codes[asset]
+		if p.Group[i] = NoGroup; code == NoGroup {
+			continue
+		}
+		if number[code] == NoGroup {
+			number[code] = int32(len(p.Bands))
+			include(g.Groups[code])
+		}
+		p.Group[i] = number[code]
+	}
+	if kind == limits.Net { // a group without a position can still miss its band
+		empty := maps.Clone(own)
+		for _, code := range g.Codes {
+			if code != NoGroup && number[code] == NoGroup && g.Groups[code] != unlabelledName {
+				if empty == nil {
+					empty = map[string]Band{}
+				}
+				empty[g.Groups[code]] = all
+			}
+		}
+		for _, name := range slices.Sorted(maps.Keys(empty)) {
+			if bandOf(name).Miss(0) > 0 && !slices.Contains(named.groups, name) {
+				include(name)
+			}
+		}
+	}
+	j.Partitions, j.partitions = append(j.Partitions, p), append(j.partitions, named)
+	return nil
+}
+
+func (j *jointLimits) addFactor(c *call, index int, needed need) error {
+	given := c.options.Exposures[index]
+	lacks := func(asset int32) bool { return !(math.Abs(given.Loadings[asset]) <= math.MaxFloat64) }
+	if bad := needed.lacking(c, lacks); bad != nil {
+		return InputErrorf("exposure %s is %v for %s: every %s needs a finite loading",
+			quote(given.Name), given.Loadings[bad[0]], c.labels.listed(bad), needed.whom)
+	}
+	f, named := limits.Factor{Loadings: make([]float64, len(j.assets))}, partitionName{option: "exposures", name: given.Name}
+	for asset, loading := range given.Loadings {
+		if size := math.Abs(loading); size > f.Unit && !lacks(int32(asset)) {
+			f.Unit = size
+		}
+	}
+	for i, asset := range j.assets {
+		if !lacks(asset) {
+			f.Loadings[i] = given.Loadings[asset]
+		}
+	}
+	if bands := c.options.ExposureLimits; bands != nil && bands[index] != (Band{}) {
+		f.Band, named.option = limits.Band(bands[index]), "exposure_limits"
+	}
+	j.Factors, j.factors = append(j.Factors, f), append(j.factors, named)
+	return nil
+}
+
+// identify gives a limit's option, its grouping or factor, and its group. Any but the first may be empty.
+func (j *jointLimits) identify(l limits.Limit) (option, name, group string) {
+	if l.Partition < 0 {
+		return j.factors[l.Group].option, j.factors[l.Group].name, ""
+	}
+	p := &j.partitions[l.Partition]
+	if p.option == "net" {
+		return p.option, "", ""
+	}
+	return p.option, p.name, p.groups[l.Group]
+}
+
+func (j *jointLimits) describe(l limits.Limit) string {
+	switch option, name, _ := j.identify(l); {
+	case l.Partition < 0:
+		return option + " " + quote(name)
+	case option == "net":
+		return option
+	default:
+		return option + " " + j.listGroups([]limits.Limit{l})
+	}
+}
+
+func (j *jointLimits) listGroups(groups []limits.Limit) string {
+	return listed(len(groups), func(i int) string {
+		_, name, group := j.identify(groups[i])
+		return quote(group) + " in " + quote(name)
+	})
+}

@@ -1,0 +1,134 @@
+package trp
+
+import (
+	"math"
+	"slices"
+
+	"topological-risk-parity/trp/internal/limits"
+)
+
+// keepsHoldings reports that every signal is missing, which is a broken feed and no reason to sell everything.
+func keepsHoldings(holdings, signal []float64) bool {
+	return holdings != nil && !slices.ContainsFunc(signal, func(s float64) bool { return !math.IsNaN(s) })
+}
+
+// trade returns the book: as near the target as the holdings and the limits on trading allow.
+func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
+	o := &c.options
+	switch {
+	case keepsHoldings(holdings, d.signal):
+		d.add("kept", "every signal is missing, so the holdings are kept as they are")
+		return slices.Clone(holdings), nil
+	case !o.limitsTrades():
+		return d.target, nil
+	}
+	wanted, err := wantedRanges(c, d, holdings)
+	if err != nil {
+		return nil, err
+	}
+	open := need{func(asset int32) bool { return wanted[asset] != limits.Band{} }, "active or held asset"}
+	if absent := open.lacking(c, func(asset int32) bool { return math.IsNaN(o.maxTradeOf(asset)) }); absent != nil {
+		return nil, InputErrorf("max_trade has no value for %s: every %s needs one, which may be infinite", c.labels.listed(absent), open.whom)
+	}
+	assets := c.where(func(asset int32) bool { return holdings[asset] != 0 || d.target[asset] != 0 })
+	j, err := joinLimits(c, d.tree, assets, open)
+	if err != nil {
+		return nil, err
+	}
+
+	t := &limits.Trade{Joint: j.Joint, Gross: o.Leverage, Turnover: lower(o.MaxTurnover, nil, 0)}
+	var heldBack []int32
+	for _, asset := range assets {
+		h, reach := holdings[asset], reachOf(holdings[asset], o.maxTradeOf(asset))
+		r := limits.Band{Low: reach.Clamp(wanted[asset].Low), High: reach.Clamp(wanted[asset].High)}
+		if wanted[asset].Miss(r.Low) > 0 {
+			heldBack = append(heldBack, asset)
+		}
+		t.Target, t.Holding, t.Range = append(t.Target, d.target[asset]), append(t.Holding, h), append(t.Range, r)
+		t.Leftover = append(t.Leftover, d.target[asset] == 0 && open.test(asset) && reach.Miss(0) == 0)
+	}
+	book, err := t.Solve(c.ctx)
+	if err != nil {
+		return nil, wordSolverError(c, j, nil, err)
+	}
+	if heldBack != nil {
+		d.add("held back", "max_trade keeps %s from being closed or brought within cap or short_cap: each moves as far as it may", c.labels.listed(heldBack))
+	}
+	warnOfTrade(j, t, book, &d.warnings)
+	weights := make([]float64, len(holdings))
+	for i, asset := range assets {
+		weights[asset] = book.Weights[i]
+	}
+	return weights, nil
+}
+
+// wantedRanges says where each weight may end, max_trade aside: within its caps, at 0 if it has
+// left the universe, and no further against its target than it is held.
+func wantedRanges(c *call, d *draft, holdings []float64) ([]limits.Band, error) {
+	o, byAnchors := &c.options, c.options.groupsByAnchors()
+	ranges := make([]limits.Band, len(holdings))
+	for asset, h := range holdings {
+		if s := d.status[asset]; !s.usableReturns() || s == NoSignal || byAnchors && d.tree.Parent[asset] == Outside {
+			continue
+		}
+		switch ranges[asset] = (limits.Band{Low: min(h, 0), High: max(h, 0)}); {
+		case d.target[asset] > 0:
+			ranges[asset].High = math.Inf(1)
+		case d.target[asset] < 0:
+			ranges[asset].Low = math.Inf(-1)
+		}
+	}
+	open := need{func(asset int32) bool { return ranges[asset] != limits.Band{} }, "active or held asset"}
+	if err := checkCaps(c, open, func(asset int32) float64 { return ranges[asset].Low }); err != nil {
+		return nil, err
+	}
+	for asset := range int32(len(ranges)) {
+		r := &ranges[asset]
+		if short, _ := o.sizeLimit(asset, -1); r.Low < 0 {
+			r.Low = max(r.Low, -short) + 0
+		}
+		if r.High > 0 {
+			r.High = min(r.High, o.capOf(asset))
+		}
+	}
+	return ranges, nil
+}
+
+// reachOf is the weights within a trade of a holding, as a caller's own subtraction would find them. NaN is no limit.
+func reachOf(holding, most float64) limits.Band {
+	if !(most <= math.MaxFloat64) {
+		return limits.Free
+	}
+	reach := limits.Band{Low: holding - most, High: holding + most}
+	if holding-reach.Low > most {
+		reach.Low = math.Nextafter(reach.Low, holding)
+	}
+	if reach.High-holding > most {
+		reach.High = math.Nextafter(reach.High, holding)
+	}
+	return reach
+}
+
+func warnOfTrade(j *jointLimits, t *limits.Trade, book limits.Traded, warn *warnings) {
+	gross, slack := limits.Sum(book.Weights), limits.Slack(book.Weights, t.Gross)
+	if book.Miss > 0 {
+		var missed []string
+		if gross > t.Gross+slack {
+			missed = append(missed, "leverage")
+		}
+		for _, r := range t.Read(book.Weights, t.Gross) {
+			if r.Broken() {
+				missed = append(missed, j.describe(r.Limit))
+			}
+		}
+		warn.add("missed", "max_trade allows no book that meets every limit, so this one misses %s, by %.3g in all, which is the least possible",
+			listed(len(missed), func(i int) string { return missed[i] }), book.Miss)
+	}
+	if book.Turnover > t.Turnover+slack {
+		warn.add("turnover", "turnover is %.6g, above max_turnover=%v: it is the least that meets the other limits and closes the assets "+
+			"that have no signal or no usable returns", book.Turnover, t.Turnover)
+	}
+	if aim := limits.Sum(t.Target); gross < aim/2 {
+		warn.add("slow", "gross is %.3g, under half of the target's %.3g: max_turnover or max_trade is too low to keep up with the signal", gross, aim)
+	}
+}
