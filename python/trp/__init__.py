@@ -11,6 +11,7 @@ from trp._compare import Comparison, compare
 from trp._errors import InputError, TRPWarning
 from trp._inputs.prices import read_prices
 from trp._native.call import info
+from trp._returns import to_returns
 from trp._rolling import rolling_weights
 from trp._simulate import Market, simulate
 from trp._tree import Tree, tree
@@ -31,6 +32,7 @@ __all__ = [
     "read_prices",
     "rolling_weights",
     "simulate",
+    "to_returns",
     "tree",
     "weights",
 ]

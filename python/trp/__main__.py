@@ -27,7 +27,7 @@ def from_prices(path: str) -> tuple[Any, Any, str]:
         f"{prices.shape[1]} assets from {prices.index[0]:%Y-%m-%d} to {prices.index[-1]:%Y-%m-%d}. "
         f"Signal: ranked momentum, leaving out the last {skipped} rows."
     )
-    return prices / prices.shift() - 1, signal, title
+    return trp.to_returns(history).tail(YEAR), signal, title
 
 
 def demonstrate(path: str | None) -> None:

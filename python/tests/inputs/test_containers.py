@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pytest
 import xarray
 from conftest import same
-from tables import by_asset, in_each_library, numbers
+from inputs.tables import by_asset, in_each_library, numbers
 
 import trp
 

@@ -75,7 +75,7 @@ def test_same_prices(read, name):
         ("Date,A\n2020-02-30,1\n", "'2020-02-30'"),
         ("Date,Open,High,Low,Close\n2020-01-01,1,2,1,2\n", "one column of closing prices"),
         (TEXT.split("\n", 1)[1], "no header"),
-        ("", "starts with a date"),
+        ("Date,A\n", "starts with a date"),
     ],
 )
 def test_cause_is_named(read, content, message):

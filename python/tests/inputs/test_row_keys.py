@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from conftest import same
-from tables import by_asset, in_each_library, numbers
+from inputs.tables import by_asset, in_each_library, numbers
 
 import trp
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from conftest import SHARED, needs_shared, same
-from tables import in_each_library, numbers
+from inputs.tables import in_each_library, numbers
 
 import trp
 from trp._inputs.freshness import dead_asset_warnings, held_book_warnings
@@ -154,7 +154,7 @@ def test_a_name_that_died_months_ago(market, flat):
 def test_real_prices_are_quiet(market):
     prices = trp.read_prices(SHARED / f"data/{market}_prices.csv.gz")
     np.testing.assert_allclose(prices, pd.read_csv(SHARED / f"data/{market}_prices.csv.gz", index_col=0), rtol=1e-14)
-    returns = prices / prices.shift() - 1
+    returns = trp.to_returns(prices)
     signals = (prices.ffill().pct_change(120).rank(axis=1, pct=True) - 0.5).resample("ME").last()
     assert len(trp.rolling_weights(returns, signals, tau=0)) > 40
     assert periods_per_year(read_panel(returns, "returns")) == 252

@@ -125,8 +125,8 @@ def make_table(kind: Kind, key_name: str, keys: Any, columns: Mapping[Any, Any])
         index = keys if is_pandas(keys, "Index") else pandas().Index(keys, tupleize_cols=False)
         frame = pandas().DataFrame({name: _pandas_column(values) for name, values in columns.items()})
         return frame.set_axis(index if index.name is not None else index.rename(key_name))
-    arrays = [_arrow_column(values) for values in (keys, *columns.values())]
-    table = pa.Table.from_arrays(arrays, [key_name, *map(str, columns)])
+    named = [*([] if keys is None else [(key_name, keys)]), *columns.items()]
+    table = pa.Table.from_arrays([_arrow_column(values) for _, values in named], [str(name) for name, _ in named])
     refuse_duplicates("column names in the result", table.column_names)
     if kind != "polars":
         return table

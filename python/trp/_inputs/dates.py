@@ -173,7 +173,7 @@ def dates_from_numbers(numbers: np.ndarray, named: bool) -> Dates | None:
 def _from_known_numbers(numbers: np.ndarray, named: bool) -> Dates | None:
     least, most = float(numbers.min()), float(numbers.max())
     if named and least > 366 and _SPREADSHEET_DAYS[0] <= most < _SPREADSHEET_DAYS[1]:
-        return Dates(np.datetime64("1899-12-30", "s") + np.round(numbers * 86_400.0).astype(np.int64), False)
+        return Dates(np.datetime64("1899-12-30", "us") + np.round(numbers * 86_400.0).astype("timedelta64[s]"), False)
     if most >= 2**63 or (numbers % 1).any():
         return None
     whole = numbers.astype(np.int64)

@@ -36,6 +36,10 @@ def split(given: Any, assets: Assets, option: str) -> tuple[Any, Named]:
         return None, _array_columns(given, option)
     if table.num_columns < 2:
         raise InputError(f"{option} is a table of {table.num_columns} column: it needs the assets' labels, and values")
+    if table.num_columns == 2 and "string" in str(table.field(0).type) and pa.types.is_floating(table.field(1).type):
+        keys = table.column(0).to_pylist()
+        if assets.same_as(keys) or table.num_rows > 1:  # the usual case, quickly
+            return keys, [(table.field(1).name, table.column(1).to_numpy())]
     return _split_table(ArrowGrid(table), assets, option)
 
 

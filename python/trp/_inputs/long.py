@@ -1,12 +1,13 @@
 """Pivots a long table, of date, label and number, to dates by assets."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from trp._errors import InputError, listed, shown
+from trp._errors import InputError, listed, shown, warn
 from trp._inputs.assets import Assets, refuse_too_many
 from trp._inputs.numbers import Floats, is_missing, is_number, pandas, whole
 
@@ -99,4 +100,15 @@ def pivot(
         )
     block = np.full((len(firsts), len(assets)), absent, order="F")
     block[rows, codes] = numbers
+    _warn_of_respellings(assets, block, table)
     return firsts, assets, block
+
+
+def _warn_of_respellings(assets: list[Any], block: Floats, table: str) -> None:
+    """Two labels that look alike and share no date are one asset, typed two ways."""
+    seen: dict[str, int] = {}
+    for at, asset in enumerate(assets):
+        twin = seen.setdefault(unicodedata.normalize("NFKC", str(asset)).casefold().strip(" ."), at)
+        if twin != at and np.isnan(block[:, twin] + block[:, at]).all():
+            warn(f"{table} has both {shown(assets[twin])} and {shown(asset)}, as two assets: spell each one way")
+            return

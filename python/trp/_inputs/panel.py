@@ -15,7 +15,7 @@ from trp._inputs.containers import as_arrow_table, is_polars, unwrap
 from trp._inputs.dates import Dates, date_text, read_dates
 from trp._inputs.grid import ArrowGrid, Column, Grid, PandasGrid, arrow_block, float_block, tickers
 from trp._inputs.numbers import Floats, as_array, as_floats, is_pandas, pandas, to_floats
-from trp._inputs.row_keys import RowKeys, counts_rows, find_row_keys, has_large_ends, large_ends
+from trp._inputs.row_keys import RowKeys, counts_rows, find_row_keys, large_ends
 
 
 @dataclass
@@ -75,14 +75,15 @@ class Reading:
 
 def read_panel(table: Any, name: str, like: Panel | None = None, absent: float = math.nan) -> Panel:
     """The table that is named "returns" is searched for row counters, which any other could hold by right."""
-    panel = _plain_frame(table, name) if like is None and is_pandas(table, "DataFrame") else None
+    if type(table) is np.ndarray:
+        return _from_array(table, name, "ndarray")
+    follows = like and (like.key_columns or not like.dates)
+    panel = _plain_frame(table, name) if not follows and is_pandas(table, "DataFrame") else None
     return _sorted(panel, name) if panel else read_table(table, Reading(name, like, absent))
 
 
 def read_table(table: Any, how: Reading) -> Panel:
     name, table = how.name, unwrap(table, how.name)
-    if isinstance(table, np.ndarray):
-        return _from_array(as_array(name, table), name, "ndarray")
     if is_pandas(table, "Series") and table.index.nlevels == 1:
         raise InputError(
             f"{name} is a Series: it must be a table with a column for each asset, or be indexed by date and asset"
@@ -99,7 +100,7 @@ def _plain_frame(frame: Any, name: str) -> Panel | None:
     index = frame.index
     if index.nlevels > 1 or (block := float_block(frame)) is None:
         return None
-    if has_large_ends(block) and len(large_ends(block)):
+    if large_ends(block):
         return None
     dates = read_dates(index, index.name, name)
     return Panel(Assets("pandas", tickers(frame.columns, name)), block, len(block), dates, index)
@@ -121,7 +122,7 @@ def _from_array(array: np.ndarray, name: str, given: str) -> Panel:
     rows, columns = array.shape
     assets = Assets("numpy", range(columns))
     block = as_floats(array, lambda i: f"row {i // columns} of column {i % columns} of {name}")
-    if name == "returns" and has_large_ends(block):
+    if name == "returns":
         for at in large_ends(block):
             if counts_rows(None, block[:, at], of_returns=True):
                 raise InputError(
@@ -133,9 +134,7 @@ def _from_array(array: np.ndarray, name: str, given: str) -> Panel:
 
 def _from_grid(grid: Grid, kind: Kind, how: Reading) -> Panel:
     floats, indexes = grid.floats(), grid.indexes()
-    odd = {*range(len(grid.names))} - {*grid.plain}
-    if has_large_ends(floats):
-        odd |= {grid.plain[i] for i in large_ends(floats)}
+    odd = {*range(len(grid.names))} - {*grid.plain} | {grid.plain[i] for i in large_ends(floats)}
     follow: tuple[Any, ...] = ()
     if how.like:
         follow = how.like.key_columns + tuple(filter(None, [getattr(how.like.index, "name", None)]))

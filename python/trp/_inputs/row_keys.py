@@ -1,7 +1,7 @@
 """Tells the columns that label a table's rows (dates, an index, a counter) from those that hold its numbers."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,15 +25,13 @@ class RowKeys:
     spare: list[Column] = field(default_factory=list)  # neither the key nor an asset
 
 
-def has_large_ends(block: Floats) -> bool:
-    """Whether `large_ends` may find any, in a quarter of its time."""
-    return bool(np.count_nonzero(np.abs(block[:: max(len(block) - 1, 1)]) > _LARGE))
-
-
-def large_ends(block: Floats) -> np.ndarray:
-    """The columns that could be dates or a counter, by their first and last rows."""
-    ends = np.abs(block[:: max(len(block) - 1, 1)])
-    return np.flatnonzero(((ends > _LARGE) & (ends == np.floor(ends))).any(axis=0))
+def large_ends(block: Floats) -> Sequence[int]:
+    """The columns that could be dates or a counter, by their first and last rows. Every call pays for this."""
+    ends = block[:: max(len(block) - 1, 1)]
+    if np.vdot(ends, ends) <= _LARGE**2 or not np.count_nonzero(large := np.abs(ends) > _LARGE):
+        return ()
+    found: list[int] = np.flatnonzero(large.any(axis=0) & ~(ends > np.floor(ends)).any(axis=0)).tolist()
+    return found
 
 
 def counts_rows(name: Any, values: np.ndarray, of_returns: bool = False) -> bool:

@@ -69,8 +69,8 @@ def _is_numbered_from_zero(panel: Panel) -> bool:
     )
 
 
-def by_date(assets: Assets, rows: Panel, first: int, names: Any, values: Floats) -> Any:
-    """A table of the rows from first on, of the kind that the caller uses."""
+def by_date(assets: Assets, rows: Panel, first: int, names: Any, values: Floats, numbered: bool = True) -> Any:
+    """A table of the rows from first on, of the kind that the caller uses. Arrow's without labels may be numbered."""
     index: Any = None if rows.index is None else rows.index[first:]
     if assets.kind == "numpy":
         return values
@@ -78,6 +78,11 @@ def by_date(assets: Assets, rows: Panel, first: int, names: Any, values: Floats)
         index = index if is_pandas(index, "Index") else pandas().Index(index.to_pandas(), name=rows.index_name)
         return pandas().DataFrame(values, index, names, copy=False)
     if index is None:
-        return make_table(assets.kind, "row", np.arange(first, rows.rows), dict(zip(names, values.T, strict=True)))
+        return make_table(
+            assets.kind,
+            "row",
+            np.arange(first, rows.rows) if numbered else None,
+            dict(zip(names, values.T, strict=True)),
+        )
     keys = pa.array(index) if is_pandas(index, "Index") else index
     return make_table(assets.kind, rows.index_name, keys, dict(zip(names, values.T, strict=True)))

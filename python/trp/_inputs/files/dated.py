@@ -92,6 +92,8 @@ def _of_one_field(
 
 def _from_sheets(sheets: list[Sheet], name: str, hints: Hints, noun: str) -> Panel:
     found = [dated for sheet in sheets if (dated := find_dates(sheet))]
+    if not any(sheet.lines for sheet in sheets):
+        raise InputError(f"{name} is empty: it needs a header, and lines each of which starts with a date")
     if not found:
         raise InputError(
             f"no line of {name} starts with a date or has one beside a {noun}: it needs a header, and then lines with "
@@ -118,6 +120,8 @@ def _from_layout(layout: Layout, hints: Hints, noun: str) -> Panel:
     if distinct < len(layout.rows) or len(columns) == 2:
         filled = [at for at, cells in columns.items() if not all(map(is_blank, cells))]
         label = long.label_column(dates.values, [(names[at], _texts(columns[at])) for at in filled], None)
+        if len(filled) == 1 and 2 * distinct < len(layout.rows) and not _is_numeric(columns[filled[0]]):
+            raise InputError(f"{layout.sheet.name} has dates and labels, but no column of {noun}s")
         if label is not None:
             return _long(layout, dates, columns, filled[label], hints, noun)
     return _wide(layout, dates, columns, hints, noun)

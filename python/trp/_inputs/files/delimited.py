@@ -23,7 +23,7 @@ _SAMPLE_LINES, _SAMPLE_CELLS = 100, 20
 def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
     """The text, and whether its code page is a guess: the one in which Western Windows saves."""
     encoding = encoding or next((marked for mark, marked in _MARKS if data.startswith(mark)), None)
-    if not encoding and b"\0" in data[:200]:  # UTF-16 without a mark
+    if not encoding and data[:200].count(0) > len(data[:200]) // 8:  # UTF-16 without a mark
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
         text, guessed = data.decode(encoding or "utf-8"), False

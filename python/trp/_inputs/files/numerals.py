@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -16,7 +17,7 @@ _MISSING = re.compile(
     r"|[$€£¥]? *[-\u2013\u2014]+ *[$€£¥]?|\.|\\n|n/?[ad]|n\.a\.?|-?nan|null|none|<na>|#n/a.*|#[^\W\d][\w/.]*[!?]?",
     re.IGNORECASE,
 )
-_GROUPERS = " '\u2019\u00a0\u202f\u2009"
+_GROUPERS = " '\u2019"
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪]|USD|EUR|GB[Pp]|CHF|JPY|CAD|AUD|kr\.?|zł|Kč)"
 _ORNAMENTS = re.compile(rf"'?(\(?)([-+\u2212]?)\s*{_CURRENCY}?\s*(.*?)\s*(%?)\s*{_CURRENCY}?(\)?)")
 _STYLES = {
@@ -42,6 +43,7 @@ def as_text(cell: Cell) -> str:
 
 def _bare(text: str) -> tuple[str, bool]:
     """Without its currency, with a plain minus, and whether it is a percentage."""
+    text = text if text.isascii() else unicodedata.normalize("NFKC", text)  # full-width digits, and odd spaces
     if (text[:1].isdigit() and text[-1].isdigit()) or not (match := _ORNAMENTS.fullmatch(text)):
         return text, False
     opened, sign, digits, percent, closed = match.groups()

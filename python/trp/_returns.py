@@ -1,0 +1,55 @@
+"""Returns from prices."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from trp._inputs.containers import is_polars, unwrap
+from trp._inputs.numbers import as_array, is_pandas
+from trp._inputs.panel import read_panel
+from trp._inputs.schedule import by_date
+from trp._native.arrow import labels_input, table_input
+from trp._native.call import Call
+
+
+def to_returns(prices: Any) -> Any:
+    """Turn prices into simple returns, without losing the move over a gap.
+
+    Each price is set against the asset's last one within 10 rows before it. Where exchanges keep
+    different holidays, ``prices / prices.shift() - 1`` would leave the day after each one missing.
+
+    Parameters
+    ----------
+    prices : DataFrame, ndarray, or Arrow table
+        Dates by assets, wide or long, or one asset's Series or array. NaN, null and 0 are no price.
+
+    Returns
+    -------
+    DataFrame, ndarray, or table
+        Of the same kind, wide, with the oldest row first. A return is missing where there is no price,
+        or none in the 10 rows before, as in the first row.
+
+    See Also
+    --------
+    read_prices : Prices from a file.
+    """
+    prices = unwrap(prices, "prices")
+    if is_pandas(prices, "Series") and prices.index.nlevels == 1:
+        return _of_table(prices.to_frame()).squeeze(axis=1).rename(prices.name)
+    if is_polars(prices) and hasattr(prices, "to_frame"):
+        return _of_table(prices.to_frame("price"))["price"].alias(prices.name)
+    if isinstance(prices, pa.Array | pa.ChunkedArray) and not pa.types.is_nested(prices.type):
+        return _of_table(pa.table({"price": prices}))["price"]
+    if isinstance(prices, np.ndarray | list) and (array := as_array("prices", prices)).ndim == 1:
+        return _of_table(array[:, np.newaxis])[:, 0]
+    return _of_table(prices)
+
+
+def _of_table(prices: Any) -> Any:
+    panel, call = read_panel(prices, "prices"), Call()
+    assets = panel.assets
+    returns = np.empty((len(assets), panel.rows))
+    inputs = table_input(panel.values), labels_input(assets.for_engine())
+    call.run("trp_to_returns", *inputs, call.point_at(returns), panel.rows, len(assets), row_name=panel.row_name)
+    return by_date(assets, panel, 0, assets.labels, returns.T, numbered=False)
