@@ -57,7 +57,11 @@ def test_labelled_containers_are_joined(market, want):
         pd.concat({"desk": backwards}),
     ):
         same(trp.weights(market.returns, signal), want)
-    for returns in (dd.from_pandas(market.returns[::-1], 2, sort=False), xarray.DataArray(market.returns[::-1])):
+    for returns in (
+        dd.from_pandas(market.returns[::-1], 2, sort=False),
+        xarray.DataArray(market.returns[::-1]),
+        xarray.Dataset(market.returns),
+    ):
         same(trp.weights(returns, backwards), want)
     limits = {"exposures": {"beta": market.signal.abs()}, "neutral": market.hierarchy["sector"]}
     lazy = {
@@ -70,6 +74,10 @@ def test_labelled_containers_are_joined(market, want):
 def test_labels_that_cannot_be_joined_are_refused(market):
     with refuses("signal is a Labelled, whose labels"):
         trp.weights(market.returns, Labelled(market.signal[::-1]))
+    with refuses("transpose it"):
+        trp.weights(xarray.DataArray(market.returns.T), np.ones(120))
+    with refuses("signal has a column for each asset, and 120 rows"):
+        trp.weights(market.returns, market.returns)
     with refuses("signals holds a Series, whose labels"):
         trp.rolling_weights(market.returns, [market.signal[::-1]] * 120, window=40)
     with refuses("signal"):

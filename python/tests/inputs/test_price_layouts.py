@@ -75,6 +75,10 @@ SAME = {
     "xlsx, merged field": saved(FIELDS[["Close"]].to_excel, engine="openpyxl"),
     "xlsx, day numbers": saved(FRAME.set_axis(SERIAL).to_excel, engine="openpyxl"),
     "xlsx, a desk's": saved(desk_workbook),
+    "xlsx, merged dates": saved(LONG.set_index(["Date", "Ticker"]).sort_index().to_excel, engine="openpyxl"),
+    "xlsx, merged tickers": saved(LONG.set_index(["Ticker", "Date"]).to_excel, engine="openpyxl"),
+    "each line as one cell": "".join(f'"{line}"\n' for line in FRAME.to_csv().splitlines()),
+    "names under the tickers": f",{TICKERS}\nDate,Alfa plc,b,c,d,e,f\n{BODY}",
     "zip": saved(zipped),
     "bz2": bz2.compress(FRAME.to_csv().encode()),
     "long": LONG.to_csv(index=False),
@@ -149,6 +153,7 @@ def test_one_of_several_fields_is_picked(content, hints, message):
         "PX_LAST,PX_VOLUME,PX_OPEN,PX_HIGH,PX_LOW",
         "4. close,5. volume,1. open,2. high,3. low",
         "X.Close,X.Volume,X.Open,X.High,X.Low",
+        "price,total_volume,market_cap,high,low",
         "Schluss,Umsatz,Erster,Hoch,Tief",
     ],
 )
@@ -216,6 +221,8 @@ def test_what_is_left_out_or_guessed_is_said():
     for content, message, want in (
         (remarks.to_csv(), "column 'Remarks' .* is left out", FRAME),
         (saved(remarks.to_parquet), "column 'Remarks' .* is left out", FRAME),
+        (FRAME.assign(Sum=FRAME.sum(axis=1), Year=2020).to_csv(), "column '(Sum|Year)' .* is left out", FRAME),
+        (FRAME.to_csv().replace("258.17", "258.17,,0.02"), "column 9 .* is left out", FRAME),
         (FRAME.to_csv() + "Mean,1,2,3,4,5,6\n", "line 42 .* is left out", FRAME),
         (sheets.getvalue(), "several sheets .* choose with sheet=", FRAME),
         (last_blank.to_csv().replace(",\n", "\n"), "lines are short", last_blank),
@@ -244,9 +251,11 @@ def test_what_is_left_out_or_guessed_is_said():
         (saved(FRAME.reset_index(drop=True).to_parquet), "no column of dates"),
         (SAME["parquet"][:900], "cannot be read"),
         (SAME["xlsx"][:900], "cannot be read"),
+        (FRAME[:20].to_csv() + FRAME[20:].iloc[:, ::-1].to_csv(), "line 22 of the file is another header"),
+        (FRAME.to_html(), "is HTML"),
         ("", "is empty"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_cause_is_named(content, message):
     with pytest.raises(trp.InputError, match=re.escape(message)):

@@ -49,7 +49,8 @@ def test_numeric_dates_under_any_name_order_and_place_the_rows(market, monthly, 
 
 @in_each_library
 @pytest.mark.parametrize(
-    "counter", [np.arange(120), np.arange(1.0, 121), np.arange(-119, 1), 43_831 + 2 * np.arange(120)]
+    "counter",
+    [np.arange(120), np.arange(1.0, 121), np.arange(-119, 1), 2020 + np.arange(120) / 252, 43_831 + 2 * np.arange(120)],
 )
 def test_a_counter_is_the_index_and_the_signals_follow_it(market, signals, flat, counter):
     returns = flat(with_column(market.returns, "obs", counter))
@@ -62,7 +63,12 @@ def test_a_counter_is_the_index_and_the_signals_follow_it(market, signals, flat,
 
 @in_each_library
 def test_a_counter_beside_dates_is_left_out(market, flat):
-    table = market.returns.reset_index().reset_index(names="n").sample(frac=1, random_state=0)
+    table = (
+        market.returns.reset_index()
+        .reset_index(names="n")
+        .assign(month=market.returns.index.month, year=2020)
+        .sample(frac=1, random_state=0)
+    )
     same(by_asset(trp.weights(flat(table), market.signal.to_numpy())), trp.weights(market.returns, market.signal))
 
 
@@ -73,7 +79,7 @@ def test_a_falling_counter_leaves_the_order_unknown(market, flat):
 
 
 def test_an_array_cannot_lose_a_column(market):
-    with pytest.raises(trp.InputError, match="column 0 of returns is whole numbers from 1 to 120"):
+    with pytest.raises(trp.InputError, match="column 0 of returns runs from 1 to 120"):
         trp.weights(np.column_stack([np.arange(1, 121), market.returns]), np.ones(61))
 
 
@@ -128,3 +134,10 @@ def test_stored_periods_are_dates(market, monthly, tmp_path, run):
         print(trp.tree(pq.ParquetFile("r.parquet").read()).table["status"].to_pylist().index("stale"))
     """)
     assert said == "7\n"
+
+
+def test_numeric_dates_are_not_taken_for_row_numbers(market, signals):
+    with pytest.raises(trp.InputError, match="only signals has dates"):
+        trp.rolling_weights(
+            market.returns.reset_index(drop=True), signals.set_axis(SPELLINGS["yyyymmdd"](signals.index))
+        )

@@ -9,7 +9,7 @@ import pyarrow as pa
 from trp._errors import InputError
 from trp._inputs.numbers import carries_labels, is_pandas
 
-_KNOWN = (np.ndarray, list, Mapping, pa.Table, pa.Array, pa.ChunkedArray)
+_KNOWN = (np.ndarray, list, dict, pa.Table, pa.Array, pa.ChunkedArray)
 
 
 def is_polars(value: Any) -> bool:
@@ -22,7 +22,7 @@ def unwrap(value: Any, name: str) -> Any:
         return value
     if hasattr(type(value), "__dask_graph__") and not hasattr(value, "coords"):
         return unwrap(value.compute(), name)
-    if hasattr(value, "coords") and not value.coords:
+    if hasattr(value, "coords") and not value.coords and not isinstance(value, Mapping):
         return np.asarray(value)
     if isinstance(value, tuple) and hasattr(value, "_asdict"):
         return value._asdict()
@@ -40,7 +40,7 @@ def as_arrow_table(table: Any, name: str) -> pa.Table | None:
         return table
     if is_polars(table) and hasattr(table, "collect"):
         raise InputError(f"{name} is a LazyFrame: call .collect() on it")
-    arrow = None if carries_labels(table) else _as_arrow(table, name)
+    arrow = None if not is_polars(table) and carries_labels(table) else _as_arrow(table, name)
     return arrow if isinstance(arrow, pa.Table) else None
 
 

@@ -13,7 +13,7 @@ from trp._inputs.dates import date_text, is_date_name
 from trp._inputs.grid import ArrowGrid, Column, Grid, PandasGrid
 from trp._inputs.long import holds
 from trp._inputs.numbers import as_array, carries_labels, is_pandas
-from trp._inputs.row_keys import counts_rows
+from trp._inputs.row_keys import counts_rows, is_index_name
 
 Named = list[tuple[Any, np.ndarray]]
 
@@ -51,6 +51,11 @@ def _split_table(grid: Grid, assets: Assets, option: str) -> tuple[Any, Named]:
     if not share and grid.rows == 1 and (assets.find(list(grid.names)) >= 0).any():
         row = [c for c in columns if not _dates(c, option)]  # one row of a table of dates by assets
         return [c.name for c in row], [(None, np.array([c.values(option)[0] for c in row], object))]
+    if not share and grid.rows > 1 and (assets.find(list(grid.names)) >= 0).any():
+        raise InputError(
+            f"{option} has a column for each asset, and {grid.rows} rows: one book needs one value for each asset, "
+            "so pick a row, or use trp.rolling_weights"
+        )
     named = [(column, column.values(option)) for column in columns if column is not key]
     numeric = any(holds(values) in ("numbers", "whole") for column, values in named if not is_date_name(column.name))
     for column in [*indexes, *columns]:
@@ -64,7 +69,7 @@ def _split_table(grid: Grid, assets: Assets, option: str) -> tuple[Any, Named]:
             )
         if len(named) > 1 and (numeric or len(moments) == 1):  # or else they are groups, such as maturities
             named = [entry for entry in named if entry[0] is not column]
-    kept = [(c.name, v) for c, v in named if not (isinstance(c.name, str) and counts_rows(c.name, v[:19]))]
+    kept = [(c.name, v) for c, v in named if not (is_index_name(c.name) and counts_rows(c.name, v))]
     return keys, kept or [(column.name, values) for column, values in named]
 
 

@@ -1,5 +1,6 @@
 """Turns a user's numbers into float64 and int64, and refuses what is not a number."""
 
+import inspect
 import math
 import numbers
 import sys
@@ -45,9 +46,11 @@ def whole(label: Any) -> Any:
 
 def carries_labels(value: Any) -> bool:
     """By the names that pandas, xarray and mappings have, and that their imitators copy."""
-    if not callable(getattr(value, "index", len)) or callable(getattr(value, "keys", None)):
-        return True
-    return hasattr(value, "coords") or hasattr(value, "_fields")
+    if value is None or type(value) in (list, tuple, float, int, str, np.ndarray):
+        return False
+    # Statically, since some tables offer each column as an attribute.
+    index, keys, *marks = (inspect.getattr_static(value, name, None) for name in ("index", "keys", "coords", "_fields"))
+    return (index is not None and not callable(value.index)) or any(mark is not None for mark in (keys, *marks))
 
 
 def reads_as_number(value: Any) -> bool:

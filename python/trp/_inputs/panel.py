@@ -1,6 +1,7 @@
 """Reads a table of dates by assets, wide or long, from pandas, NumPy or Arrow."""
 
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +15,7 @@ from trp._inputs.assets import Assets, Kind
 from trp._inputs.containers import as_arrow_table, is_polars, unwrap
 from trp._inputs.dates import Dates, date_text, read_dates
 from trp._inputs.grid import ArrowGrid, Column, Grid, PandasGrid, arrow_block, float_block, tickers
-from trp._inputs.numbers import Floats, as_array, as_floats, is_pandas, pandas, to_floats
+from trp._inputs.numbers import Floats, as_array, as_floats, is_number, is_pandas, pandas, to_floats
 from trp._inputs.row_keys import RowKeys, counts_rows, find_row_keys, large_ends
 
 
@@ -77,13 +78,15 @@ def read_panel(table: Any, name: str, like: Panel | None = None, absent: float =
     """The table that is named "returns" is searched for row counters, which any other could hold by right."""
     if type(table) is np.ndarray:
         return _from_array(table, name, "ndarray")
+    if not (is_frame := is_pandas(table, "DataFrame")):
+        is_frame = is_pandas(table := unwrap(table, name), "DataFrame")
     follows = like and (like.key_columns or not like.dates)
-    panel = _plain_frame(table, name) if not follows and is_pandas(table, "DataFrame") else None
+    panel = _plain_frame(table, name) if is_frame and not follows else None
     return _sorted(panel, name) if panel else read_table(table, Reading(name, like, absent))
 
 
 def read_table(table: Any, how: Reading) -> Panel:
-    name, table = how.name, unwrap(table, how.name)
+    name = how.name
     if is_pandas(table, "Series") and table.index.nlevels == 1:
         raise InputError(
             f"{name} is a Series: it must be a table with a column for each asset, or be indexed by date and asset"
@@ -100,9 +103,11 @@ def _plain_frame(frame: Any, name: str) -> Panel | None:
     index = frame.index
     if index.nlevels > 1 or (block := float_block(frame)) is None:
         return None
-    if large_ends(block):
+    if large_ends(block, name == "returns"):
         return None
     dates = read_dates(index, index.name, name)
+    if not dates and frame.columns.dtype.kind == "M" and index.dtype.kind in "OU":
+        raise InputError(f"{name} has dates for columns and labels for rows: transpose it")
     return Panel(Assets("pandas", tickers(frame.columns, name)), block, len(block), dates, index)
 
 
@@ -114,6 +119,8 @@ def _sorted(panel: Panel, name: str) -> Panel:
 
 
 def _from_array(array: np.ndarray, name: str, given: str) -> Panel:
+    if array.ndim == 0 and isinstance(array.item(), str | os.PathLike):
+        raise InputError(f"{name}={shown(array.item())}: must be a table; trp.read_prices reads a file of prices")
     if array.ndim != 2:
         raise InputError(
             f"{name} is a {given} of shape {array.shape}: it must be a DataFrame, an Arrow table "
@@ -123,10 +130,10 @@ def _from_array(array: np.ndarray, name: str, given: str) -> Panel:
     assets = Assets("numpy", range(columns))
     block = as_floats(array, lambda i: f"row {i // columns} of column {i % columns} of {name}")
     if name == "returns":
-        for at in large_ends(block):
+        for at in large_ends(block, of_returns=True):
             if counts_rows(None, block[:, at], of_returns=True):
                 raise InputError(
-                    f"column {at} of {name} is whole numbers from {block[0, at]:.0f} to {block[-1, at]:.0f}, "
+                    f"column {at} of {name} runs from {block[0, at]:.0f} to {block[-1, at]:.0f}, "
                     "like dates or row numbers: an array must hold returns alone, so drop it"
                 )
     return Panel(assets, block, rows)
@@ -134,7 +141,7 @@ def _from_array(array: np.ndarray, name: str, given: str) -> Panel:
 
 def _from_grid(grid: Grid, kind: Kind, how: Reading) -> Panel:
     floats, indexes = grid.floats(), grid.indexes()
-    odd = {*range(len(grid.names))} - {*grid.plain} | {grid.plain[i] for i in large_ends(floats)}
+    odd = {*range(len(grid.names))} - {*grid.plain} | {grid.plain[i] for i in large_ends(floats, how.name == "returns")}
     follow: tuple[Any, ...] = ()
     if how.like:
         follow = how.like.key_columns + tuple(filter(None, [getattr(how.like.index, "name", None)]))
@@ -142,15 +149,24 @@ def _from_grid(grid: Grid, kind: Kind, how: Reading) -> Panel:
         odd -= {at for at, found in enumerate(how.like.assets.find(list(grid.names))) if found >= 0}
         odd |= {at for at, name in enumerate(grid.names) if name in follow}
     looked_at = indexes + [grid.column(at) for at in sorted(odd - {column.at for column in indexes})]
-    numbered = bool(how.like and how.like.index is not None and not how.like.dates)
-    keys = find_row_keys(looked_at, how.name, follow, numbered)
+    keys = find_row_keys(looked_at, how.name, follow, _last_number(how.like))
     return _from_long(grid, kind, keys, looked_at, how) or _from_wide(grid, kind, floats, keys, indexes, how)
+
+
+def _last_number(returns: Panel | None) -> float:
+    """Of rows that go by plain numbers."""
+    if not returns or returns.dates or returns.index is None or not returns.rows:
+        return -math.inf
+    last = _item(returns.index[-1])
+    return float(last) if is_number(last) else -math.inf
 
 
 def _from_long(grid: Grid, kind: Kind, keys: RowKeys, looked_at: list[Column], how: Reading) -> Panel | None:
     key, name = keys.key, how.name
     levels = [column for column in looked_at if column.is_index and column is not key]
     stacked = any(column.at is None for column in levels) and key is not None and key.at is None
+    if stacked and not grid.rows:
+        raise InputError(f"{name} is a long table without rows: it needs at least one")
     if key is None or not grid.rows or not (keys.dates or stacked):
         return None
     if keys.dates and not stacked and keys.dates.rise() and len(grid.names) > 3:

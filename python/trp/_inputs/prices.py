@@ -9,9 +9,9 @@ import pyarrow as pa
 from trp._errors import InputError, listed, shown
 from trp._inputs.assets import make_table
 from trp._inputs.dates import Dates
-from trp._inputs.files.dated import Hints, read_dated_file
+from trp._inputs.files.dated import read_dated_file
 from trp._inputs.files.fields import are_bars
-from trp._inputs.files.sheets import source_name
+from trp._inputs.files.sheets import Hints, source_name
 from trp._inputs.panel import Panel
 
 

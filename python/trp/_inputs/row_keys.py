@@ -15,6 +15,7 @@ from trp._inputs.numbers import Floats
 _LONG_ENOUGH = 20
 # A counter of that many rows starts or ends beyond this, and few returns do.
 _LARGE = 9.0
+_NO_RETURN = 1000  # times above this, such as 2024.25, need not be whole
 _INDEX_NAME = re.compile(r"|index|row(_?nr)?|level_\d|Unnamed: \d+|__index_level_\d__")
 
 
@@ -25,13 +26,18 @@ class RowKeys:
     spare: list[Column] = field(default_factory=list)  # neither the key nor an asset
 
 
-def large_ends(block: Floats) -> Sequence[int]:
+def large_ends(block: Floats, of_returns: bool) -> Sequence[int]:
     """The columns that could be dates or a counter, by their first and last rows. Every call pays for this."""
     ends = block[:: max(len(block) - 1, 1)]
     if np.vdot(ends, ends) <= _LARGE**2 or not np.count_nonzero(large := np.abs(ends) > _LARGE):
         return ()
-    found: list[int] = np.flatnonzero(large.any(axis=0) & ~(ends > np.floor(ends)).any(axis=0)).tolist()
+    fractions = (ends > np.floor(ends)) & ~(of_returns & (ends > _NO_RETURN))
+    found: list[int] = np.flatnonzero(large.any(axis=0) & ~fractions.any(axis=0)).tolist()
     return found
+
+
+def is_index_name(name: Any) -> bool:
+    return isinstance(name, str) and bool(_INDEX_NAME.fullmatch(name))
 
 
 def counts_rows(name: Any, values: np.ndarray, of_returns: bool = False) -> bool:
@@ -41,30 +47,38 @@ def counts_rows(name: Any, values: np.ndarray, of_returns: bool = False) -> bool
     if values.dtype.kind not in "iuf":
         return False
     known = values[np.isfinite(values)]
-    if not len(known) or (known % 1).any() or len(np.unique(known)) < len(known):
+    if not len(known):
         return False
-    if isinstance(name, str) and _INDEX_NAME.fullmatch(name):
+    one_way = bool((known[1:] > known[:-1]).all() or (known[1:] < known[:-1]).all())
+    if (known % 1).any():
+        return bool(of_returns and one_way and len(known) >= _LONG_ENOUGH and known.min() > _NO_RETURN)
+    if of_returns and is_date_name(name) and known.min() > 0:  # a part of the date, such as its month
+        return True
+    if len(np.unique(known)) < len(known):
+        return False
+    if is_index_name(name):
         return True
     if len(known) < _LONG_ENOUGH:
         return False
     if of_returns:
-        return bool(known.min() >= 0 or (known[1:] > known[:-1]).all() or (known[1:] < known[:-1]).all())
+        return bool(one_way or known.min() >= 0)
     return bool(known.min() in (0, 1) and (np.abs(np.diff(known.astype(np.float64))) == 1).all())
 
 
-def find_row_keys(columns: list[Column], table: str, follow: Collection[Any], numbered: bool) -> RowKeys:
+def find_row_keys(columns: list[Column], table: str, follow: Collection[Any], last_number: float) -> RowKeys:
     """Look among the indexes and the columns that are not plainly assets.
 
-    follow has the names of the returns' own such columns, and numbered is whether the returns go by plain numbers.
+    follow has the names of the returns' own such columns, and numbers up to last_number are the returns' rows.
     """
     sure: list[tuple[bool, Column, Dates]] = []
     likely, counters = sure.copy(), []
     for column in columns:
         values = None if column.kind == "M" else column.values(table)
         numeric = column.kind in "iuf"
-        if column.at is not None and column.name in follow and numeric and numbered:
+        numbered = numeric and values is not None and len(values) and values.min() <= last_number
+        if numbered and column.at is not None and column.name in follow:
             counters.append(column)
-        elif not (numeric and numbered) and (dates := column.dates(table)):
+        elif not numbered and (dates := column.dates(table)):
             named = column.is_index or is_date_name(column.name) or column.name in follow
             (likely if numeric else sure).append((not named, column, dates))
         elif (
@@ -104,7 +118,7 @@ def _numbered_rows(counters: list[Column], indexes: list[Column], table: str, fo
     for column, numbers in zip(counters, values, strict=True):
         if not ((numbers[1:] > numbers[:-1]).all() or column.name in follow):
             raise InputError(
-                f"column {shown(column.name)} of {table} is whole numbers that are no asset's, but they do not read "
+                f"column {shown(column.name)} of {table} has numbers that are no asset's, but they do not read "
                 "as dates and do not rise, so the order of the rows is unknown: give dates, or sort and drop it"
             )
     if len(counters) > 2:

@@ -43,6 +43,9 @@ def split_lines(text: str, name: str) -> tuple[str, list[Line]]:
     try:
         scores = {delimiter: _score(_lines(head, delimiter)) for delimiter in "\t;|,"}
         delimiter = max(scores, key=lambda d: scores[d])
+        if scores[delimiter] <= 0 and head and all(line[:1] == line[-1:] == '"' for line in head.strip().split("\n")):
+            # A spreadsheet that did not know the delimiter saved each line as one cell.
+            return split_lines("\n".join(str(cells[0]) for _, cells in _lines(text, ",")), name)
         if scores[delimiter] <= 0 < _score(_lines(head, " ")):
             delimiter = " "
         return delimiter, _lines(text, delimiter)

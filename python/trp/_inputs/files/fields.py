@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from trp._errors import InputError, listed, shown
+from trp._inputs.assets import refuse_duplicates
 from trp._inputs.numbers import Floats
 
 _CLOSES = {"close", "closing", "last", "price", "settle", "settlement"}
 _WORDS = _CLOSES | {"open", "high", "low", "volume", "vol", "adj", "adjusted", "bid", "ask", "mid", "vwap", "change"}
+_WORDS |= {"market", "cap", "total", "turnover", "trades", "shares"}
 
 
 def field_of(name: str) -> tuple[str, str]:
@@ -76,3 +78,18 @@ def are_bars(prices: Floats) -> bool:
         if np.median(np.ptp(under, axis=1)) < 6 * np.median(np.abs(moves)):
             return True
     return False
+
+
+def of_one_field(
+    names: list[str], pairs: list[tuple[str, str]] | None, field: str | None, table: str
+) -> dict[int, str]:
+    if pairs is None and (field is not None or names_several_fields(names)):
+        pairs = [("", name) if field and name.casefold() == field.casefold() else field_of(name) for name in names]
+        kept = pick_field(pairs, field, table)
+    elif pairs is not None and (field is not None or len({ticker for ticker, _ in pairs}) < len(pairs)):
+        repeated = field is None and len({name for _, name in pairs}) == 1
+        kept = dict(enumerate(ticker for ticker, _ in pairs)) if repeated else pick_field(pairs, field, table)
+    else:
+        kept = dict(enumerate(names if pairs is None else (ticker for ticker, _ in pairs)))
+    refuse_duplicates(f"tickers in {table}", kept.values())
+    return kept

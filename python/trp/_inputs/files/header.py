@@ -25,6 +25,8 @@ def find_header(sheet: Sheet, above: list[Line], key: int, width: int) -> tuple[
     """
     lines = {number: [as_text(cell_at(cells, at)) for at in range(max(width, len(cells)))] for number, cells in above}
 
+    dated = max((number for number, line in lines.items() if is_date_name(line[key])), default=0)
+
     def names(number: int) -> list[str]:
         return [name for at, name in enumerate(lines[number]) if name and at != key]
 
@@ -38,6 +40,7 @@ def find_header(sheet: Sheet, above: list[Line], key: int, width: int) -> tuple[
             len(set(found)),
             not any(map(looks_like_date, found)),
             is_label_name(corner),
+            not corner and number < dated and all(re.fullmatch(r"[^a-z ]+", name) for name in found),
             is_date_name(corner) and number,
             not corner,
             -number,

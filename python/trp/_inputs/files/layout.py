@@ -96,8 +96,13 @@ def _body(
     for i, (number, cells) in enumerate(lines):
         if is_date(cell_at(cells, key)) and (len(cells) > 1 or i < last):
             rows.append((number, cells))
-        elif cells in above or not _has_numbers(cells, key) or as_text(cells[0]).startswith("#"):
+        elif cells in above or as_text(cells[0]).startswith("#"):
             continue
+        elif not _has_numbers(cells, key):
+            if i < last and 2 * sum(cell != "" for at, cell in enumerate(cells) if at != key) >= len(lines[0][1]):
+                raise InputError(
+                    f"line {number} of {sheet.name} is another header, unlike the first: it needs one for all its lines"
+                )
         elif i < last:
             raise _undated(sheet, number, cells, key)
         else:

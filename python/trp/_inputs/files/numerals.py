@@ -37,8 +37,18 @@ def is_numeral(cell: Cell) -> bool:
     return not isinstance(cell, str) or any(style.fullmatch(_bare(cell)[0]) for style in _STYLES.values())
 
 
+def is_numeric(cells: list[Cell]) -> bool:
+    sample = [cell for cell in cells[:: max(len(cells) // 50, 1)] if not is_blank(cell)]
+    sample = sample if len(sample) > 20 else [cell for cell in dict.fromkeys(cells) if not is_blank(cell)]
+    return 2 * sum(map(is_numeral, sample)) >= len(sample)
+
+
 def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else str(int(cell)) if cell.is_integer() else repr(cell)
+
+
+def as_texts(cells: list[Cell]) -> np.ndarray:
+    return np.array([as_text(cell) or None for cell in cells], object)
 
 
 def _bare(text: str) -> tuple[str, bool]:

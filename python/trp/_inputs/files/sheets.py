@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -25,6 +26,17 @@ _ARROW = (b"PAR1", b"ARROW1", b"FEA1", b"\xff\xff\xff\xff")
 
 
 @dataclass
+class Hints:
+    """What a file cannot say for itself. See `trp.read_prices`."""
+
+    field: str | None = None
+    sheet: str | int | None = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+
+@dataclass
 class Sheet:
     name: str  # for messages
     lines: list[Line]  # those that are not blank
@@ -33,9 +45,9 @@ class Sheet:
     tab: str | None = None  # its name in a workbook
 
 
-def open_file(path: Any, sheet: str | int | None = None, encoding: str | None = None) -> pa.Table | list[Sheet]:
+def open_file(path: Any, hints: Hints) -> pa.Table | list[Sheet]:
     """A workbook gives the sheet that is asked for, or else each visible one."""
-    name = source_name(path)
+    name, sheet = source_name(path), hints.sheet
     data = _unpacked(path, name)
     if isinstance(data, bytes) and data.startswith((_ZIP, _OLD_WORKBOOK)):
         return list(_workbook(data, name, sheet))
@@ -43,7 +55,9 @@ def open_file(path: Any, sheet: str | int | None = None, encoding: str | None = 
         raise InputError(f"sheet={shown(sheet)}: {name} is not a workbook")
     if isinstance(data, bytes) and data.startswith(_ARROW):
         return _arrow(data, name)
-    text, guessed = (data.lstrip("\ufeff"), False) if isinstance(data, str) else decode(data, name, encoding)
+    text, guessed = (data.lstrip("\ufeff"), False) if isinstance(data, str) else decode(data, name, hints.encoding)
+    if re.match(r'\s*(<[?!a-z]+[ >]|\[?\s*\{\s*")', text) and text.rstrip()[-1] in ">]}":
+        raise InputError(f"{name} is HTML, XML or JSON: save it as CSV, Parquet or xlsx")
     delimiter, lines = split_lines(text, name)
     return [Sheet(name, lines, delimiter, guessed)]
 
@@ -100,7 +114,11 @@ def _workbook(data: bytes, name: str, wanted: str | int | None) -> Iterator[Shee
             if not tabs:
                 raise InputError(f"sheet={shown(wanted)}: must be one of those in {name}, {listed(book.sheet_names)}")
         for tab in tabs:
-            rows = book.get_sheet_by_name(tab).to_python(skip_empty_area=False)
+            content = book.get_sheet_by_name(tab)
+            rows = content.to_python(skip_empty_area=False)
+            for (top, left), (bottom, _) in content.merged_cell_ranges or ():
+                for row in rows[top + 1 : bottom + 1] if rows and left < len(rows[0]) else ():
+                    row[left] = rows[top][left]
             lines = [(i + 1, [_cell(value) for value in row]) for i, row in enumerate(rows)]
             lines = [line for line in lines if any(cell != "" for cell in line[1])]
             yield Sheet(f"sheet {shown(tab)} of {name}", lines, tab=tab)
