@@ -38,7 +38,7 @@ class Assets:
             return None
         if self.kind == "pandas" and self.labels.dtype.kind in "OUiu":
             try:
-                array = pa.array(self.labels)
+                array = _index_as_arrow(self.labels)
             except (pa.ArrowException, OverflowError, UnicodeError):
                 array = pa.nulls(0)
             if isinstance(array, pa.DictionaryArray):
@@ -56,11 +56,12 @@ class Assets:
                 if is_missing(label):
                     raise InputError(f"column {column} has the label {shown(label)}: every asset needs one")
             return pa.array([str(label).encode(errors="backslashreplace") for label in self.labels], pa.string())
-        return (
-            pa.array(self.labels, pa.string())
-            if not self.labels or isinstance(self.labels[0], str)
-            else _arrow_column(self.labels)
-        )
+        return self._arrow_labels
+
+    @cached_property
+    def _arrow_labels(self) -> pa.Array:
+        as_text = not self.labels or isinstance(self.labels[0], str)
+        return pa.array(self.labels, pa.string()) if as_text else _arrow_column(self.labels)
 
     def same_as(self, keys: Any) -> bool:
         if self.kind == "pandas" and is_pandas(keys, "Index"):
@@ -97,7 +98,8 @@ class Assets:
 
     def table(self, columns: Mapping[str, Any]) -> Any:
         """A row an asset."""
-        return make_table(self.kind, "asset", self.labels, columns)
+        keys = self.labels if self.kind in ("pandas", "numpy") else self._arrow_labels
+        return make_table(self.kind, "asset", keys, columns)
 
     def state(self) -> dict[str, Any]:
         """Builtins alone, so that a pickle outlives the pandas that wrote it."""
@@ -111,6 +113,12 @@ class Assets:
 
             labels = pandas.Index(labels, name=state["name"], tupleize_cols=False)
         return cls(state["kind"], range(len(labels)) if state["kind"] == "numpy" else labels)
+
+
+def _index_as_arrow(index: Any) -> pa.Array:
+    """pandas may hold its text as Arrow already, and pa.array takes long to find that out."""
+    held = index.array.__arrow_array__() if getattr(index.dtype, "storage", None) == "pyarrow" else None
+    return held.chunk(0) if isinstance(held, pa.ChunkedArray) and held.num_chunks == 1 else pa.array(index)
 
 
 def _respelled(key: Any, as_text: bool) -> Any:

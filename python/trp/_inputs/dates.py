@@ -84,7 +84,7 @@ def is_sure_date_name(name: Any) -> bool:
 
 def read_dates(column: Any, name: Any, where: str) -> Dates | None:
     """Read an Index, a Series or an Arrow column, or return None if it is not dates."""
-    if not is_pandas(column, "Index", "Series"):
+    if isinstance(column, (pa.ChunkedArray, pa.Array)):
         return _from_arrow(decoded(column), name, where)
     dtype = column.dtype
     if dtype.kind == "M":

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,10 +29,10 @@ class Column:
     is_index: bool = False  # in pandas, or by the metadata that pandas stores
     period: bytes | None = None
 
-    @property
+    @cached_property
     def kind(self) -> str:
         """As NumPy has it: M for dates, f and i for numbers, and O for the rest."""
-        if is_pandas(self.data, "Index", "Series"):
+        if not isinstance(self.data, pa.ChunkedArray):
             return "M" if str(self.data.dtype).startswith("period") else str(self.data.dtype.kind)
         kind = self.data.type
         if self.period or pa.types.is_timestamp(kind) or pa.types.is_date(kind) or "pandas.period" in str(kind):

@@ -20,7 +20,8 @@ Named = list[tuple[Any, np.ndarray]]
 
 def split(given: Any, assets: Assets, option: str) -> tuple[Any, Named]:
     """The labels, if there are any, and the named columns of values."""
-    given = unwrap(given, option)
+    if isinstance(given := unwrap(given, option), Mapping):
+        return list(given), _array_columns(list(given.values()), option)
     if is_pandas(given, "DataFrame", "Series"):
         index = given.index
         if index.nlevels == 1 and given.ndim == 1:
@@ -30,8 +31,6 @@ def split(given: Any, assets: Assets, option: str) -> tuple[Any, Named]:
                 (name, as_array(option, c)) for name, c in ([(given.name, given)] if given.ndim == 1 else given.items())
             ]
         return _split_table(PandasGrid(given.to_frame(given.name) if given.ndim == 1 else given), assets, option)
-    if isinstance(given, Mapping):
-        return list(given), _array_columns(list(given.values()), option)
     if (table := as_arrow_table(given, option)) is None:
         return None, _array_columns(given, option)
     if table.num_columns < 2:

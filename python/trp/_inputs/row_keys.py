@@ -1,6 +1,7 @@
 """Tells the columns that label a table's rows (dates, an index, a counter) from those that hold its numbers."""
 
 import re
+import sys
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +16,8 @@ from trp._inputs.numbers import Floats
 _LONG_ENOUGH = 20
 # A counter of that many rows starts or ends beyond this, and few returns do.
 _LARGE = 9.0
+_TOP_BYTE = 7 if sys.byteorder == "little" else 0
+_UNDER_TWO_OR_NAN = bytes(byte for byte in range(256) if not 0x40 <= byte & 0x7F < 0x7F)
 _NO_RETURN = 1000  # times above this, such as 2024.25, need not be whole
 _INDEX_NAME = re.compile(r"|index|row(_?nr)?|level_\d|Unnamed: \d+|__index_level_\d__")
 
@@ -29,7 +32,10 @@ class RowKeys:
 def large_ends(block: Floats, of_returns: bool) -> Sequence[int]:
     """The columns that could be dates or a counter, by their first and last rows. Every call pays for this."""
     ends = block[:: max(len(block) - 1, 1)]
-    if np.vdot(ends, ends) <= _LARGE**2 or not np.count_nonzero(large := np.abs(ends) > _LARGE):
+    # One NumPy comparison would cost 2% of a small call, so first look at the exponents as bytes.
+    if not ends.tobytes()[_TOP_BYTE::8].translate(None, _UNDER_TWO_OR_NAN):
+        return ()
+    if not np.count_nonzero(large := np.abs(ends) > _LARGE):
         return ()
     fractions = (ends > np.floor(ends)) & ~(of_returns & (ends > _NO_RETURN))
     found: list[int] = np.flatnonzero(large.any(axis=0) & ~fractions.any(axis=0)).tolist()
