@@ -9,13 +9,17 @@ import (
 
 // FuzzOptions sets options from pairs of bytes. Any mix must give an InputError or a sound book.
 func FuzzOptions(f *testing.F) {
-	for field := range byte(32) {
+	for field := range byte(40) {
 		for value := range byte(14) {
 			f.Add([]byte{field, value})
 		}
 	}
 	f.Add([]byte{19, 4, 20, 3, 21, 1, 22, 1, 23, 3})
 	f.Add([]byte{10, 2, 11, 1, 12, 5, 17, 5, 14, 1})
+	for value := range byte(14) {
+		f.Add([]byte{36, value, 37, 4, 21, 1, 19, 4})
+		f.Add([]byte{36, 3, 38, value, 33, 3, 22, 1})
+	}
 	m, base := simulated(f, 12, 30, 1)
 	m.Labels.Text = []string{"XLK", "XLF", "a", "b", "c", "d", "e", "f", "g", "h", "i", "j"}
 	column(m, 4)[3], column(m, 5)[29] = math.NaN(), math.NaN()
@@ -32,12 +36,17 @@ func FuzzOptions(f *testing.F) {
 		} else if err != nil {
 			t.Fatal(err)
 		}
-		for asset, w := range a.Weights {
+		for asset, w := range a.Target {
 			if w != 0 && (a.Status[asset] != Active || math.Signbit(w) != math.Signbit(signal[asset]) || !(math.Abs(w) <= o.capOf(int32(asset))) || math.Abs(w) < o.MinWeight) {
 				t.Fatalf("asset %d is %v with signal %v and weight %v", asset, a.Status[asset], signal[asset], w)
 			}
 		}
-		if !(a.Summary.Gross <= o.Leverage*(1+1e-9)) {
+		for asset, trade := range a.Trade {
+			if math.IsNaN(trade) || math.Abs(trade) > o.maxTradeOf(int32(asset)) {
+				t.Fatalf("asset %d trades %v", asset, trade)
+			}
+		}
+		if !(a.Summary.Gross <= o.Leverage*(1+1e-9)) && !warned(&a.Book, "missed") && !warned(&a.Book, "kept") {
 			t.Fatalf("gross is %v", a.Summary.Gross)
 		}
 	})
@@ -71,6 +80,11 @@ func mutate(o *Options, signal []float64, field, choice byte) {
 		func() { o.Anchors = &Anchors{AnchorsListed, "", []int32{0, 1, 2}, []int32{NoParent, int32(n), 1}} },
 		func() { copy(signal, perAsset) },
 		func() { o.Risk = Risk(n) }, func() { o.Shrinkage = x },
+		func() { o.ShortCap = &x }, func() { o.Net = &Band{min(x, 0.5), x} },
+		func() { o.GroupNets = append(o.GroupNets, GroupNet{g, Band{-x, x}, map[string]Band{"p": {x, x}}}) },
+		func() { o.ExposureLimits = append(o.ExposureLimits, Band{x, 1}) },
+		func() { o.Holdings = perAsset }, func() { o.MaxTurnover = &x }, func() { o.MaxTrade = &x },
+		func() { o.MaxTrades = append(ones(len(signal)-1), x) },
 	}
 	changes[int(field)%len(changes)]()
 }

@@ -92,7 +92,7 @@ func Simulate(ctx context.Context, f Flow) (*Simulation, error) {
 	rng, scale := rand.New(rand.NewPCG(f.Seed, 0)), f.Volatility/f.norm()
 	shock := func(dst, base []float64, theta float64) {
 		for t := range dst {
-			dst[t] = base[t] + float64(scale*theta*rng.NormFloat64())
+			dst[t] = base[t] + float64(scale*theta*arith.Normal(rng))
 		}
 	}
 	market, sector, basket := make([]float64, f.Periods), make([]float64, f.Periods), make([]float64, f.Periods)
@@ -108,7 +108,7 @@ func Simulate(ctx context.Context, f Flow) (*Simulation, error) {
 			shock(basket, sector, f.ThetaBasket)
 		}
 		shock(column(i), basket, f.Noise)
-		s.Signal[i] = rng.NormFloat64()
+		s.Signal[i] = arith.Normal(rng)
 		members[s.Sector[i]]++
 	}
 	for i := f.Assets; i < columns; i++ {

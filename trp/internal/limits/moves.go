@@ -15,6 +15,7 @@ type moves struct {
 	stretches []stretch
 	unit      float64
 	costs     []float64 // of a unit miss of each row
+	plain     bool
 }
 
 type stretch struct {
@@ -29,7 +30,8 @@ const (
 	dust = 1e-14
 )
 
-func (t *Trade) pose(ranges []Band) *moves {
+// pose lays out the moves. If plain, each row is a limit as it was given, so that its miss means what it says.
+func (t *Trade) pose(ranges []Band, plain bool) *moves {
 	m := &moves{system: new(system), base: make([]float64, len(ranges)), unit: max(t.Gross, Sum(t.Holding))}
 	var open []int
 	for i, r := range ranges {
@@ -39,12 +41,15 @@ func (t *Trade) pose(ranges []Band) *moves {
 	}
 	var l layout
 	l.addGroups(m.system, t.Partitions, open, m.unit, tradeReach)
-	m.costs = slices.Repeat([]float64{1}, len(m.bands))
+	if !plain {
+		l.addFactors(m.system, t.Factors, open, m.unit, tradeReach)
+	}
+	m.costs, m.plain = slices.Repeat([]float64{1}, len(m.bands)), plain || len(t.Factors) == 0
 	for _, f := range t.Factors {
-		if f.Band == Free {
+		if !plain || f.Band == Free {
 			continue
 		}
-		if size := l.addFactor(m.system, f, open, m.unit, tradeReach); size > 0 {
+		if size := l.addPlainFactor(m.system, f, open, m.unit, tradeReach); size > 0 {
 			m.costs = append(m.costs, size/f.Unit)
 		}
 	}
@@ -103,6 +108,7 @@ func (m *moves) weights(x []float64) []float64 {
 
 // solve finds the closest moves. If the rows cannot all hold, it first finds the least miss of
 // the limits and then the least turnover, and returns as well some moves that have both.
+// Only plain rows may be missed.
 func (m *moves) solve(ctx context.Context) (x, allowed []float64, ok bool) {
 	if x, ok := m.closest(ctx, true); ok {
 		return x, nil, true
@@ -111,7 +117,10 @@ func (m *moves) solve(ctx context.Context) (x, allowed []float64, ok bool) {
 	f := wholeOf(m.withBands())
 	f.total().High = tradeReach
 	lp := optimise(ctx, f.system, leastMiss(m.costs))
-	allowed, sure := f.whole(lp.x[:lp.own]), lp.miss < 1e-8
+	if -lp.gain() > negligible && !m.plain {
+		return nil, nil, false
+	}
+	allowed, missKnown := f.whole(lp.x[:lp.own]), lp.miss < 1e-7
 	if -lp.gain() > negligible && lp.miss <= optimal {
 		f = f.narrow(lp, lp.touchedBands())
 	} else {
@@ -122,19 +131,21 @@ func (m *moves) solve(ctx context.Context) (x, allowed []float64, ok bool) {
 	room := most - Sum(f.pinned)
 	if most < tradeReach && len(f.cap) > 0 {
 		lp = optimise(ctx, f.system, leastTotal)
-		allowed, sure = f.whole(lp.x[:lp.own]), sure && lp.miss < 1e-8
+		allowed = f.whole(lp.x[:lp.own])
 		if least := -lp.gain(); least > room && lp.miss <= optimal {
 			f = f.narrow(lp, lp.touchedBands())
 		} else {
 			f.total().High = max(room, least)
 		}
 	}
-	if x, ok := f.solve(ctx); ok && Sum(x) <= max(most, Sum(allowed))+negligible {
-		return x, allowed, sure
+	if x, ok = f.solve(ctx); !ok || Sum(x) > max(most, Sum(allowed))+negligible {
+		// Near ties have blurred the face: allow each row what the program's own point needs, and a little room.
+		loose := m.withBands()
+		loose.admit(allowed)
+		for r, band := range loose.bands {
+			loose.bands[r] = Band{band.Low - negligible, band.High + negligible}
+		}
+		x, ok = loose.closest(ctx, false)
 	}
-	// Near ties have blurred the face: allow each row what the program's own point needs.
-	loose := m.withBands()
-	loose.admit(allowed)
-	x, ok = loose.closest(ctx, false)
-	return x, allowed, ok && sure
+	return x, allowed, ok && missKnown && (Sum(x) <= most+2*negligible || lp.miss < 1e-7)
 }

@@ -69,12 +69,7 @@ func (p *Problem) pose() (*posed, error) {
 	}
 	var l layout
 	l.addGroups(q.system, p.Partitions, open, q.unit, 1)
-	l.addNeutralFactors(q.system, p.Factors, open)
-	for _, f := range p.Factors {
-		if f.Band != (Band{}) && f.Band != Free {
-			l.addFactor(q.system, f, open, q.unit, 1)
-		}
-	}
+	l.addFactors(q.system, p.Factors, open, q.unit, 1)
 	gross := q.addRow(Band{1, 1})
 	q.shared = len(l.loadings) + 1
 

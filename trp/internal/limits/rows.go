@@ -49,8 +49,8 @@ func finite(b Band, reach float64) Band {
 	return Band{within(b.Low), within(b.High)}
 }
 
-// addFactor gives a factor a row, unless no open position has a loading, and returns the largest of those.
-func (l *layout) addFactor(s *system, f Factor, open []int, unit, reach float64) (size float64) {
+// addPlainFactor gives a factor a row, unless no open position has a loading, and returns the largest of those.
+func (l *layout) addPlainFactor(s *system, f Factor, open []int, unit, reach float64) (size float64) {
 	x := among(f.Loadings, open)
 	if size = normalise(x); size > 0 {
 		l.loadings = append(l.loadings, x)
@@ -79,29 +79,40 @@ func (l *layout) entries(column []entry, j, i int, weight, size float64) []entry
 	return column
 }
 
-// addNeutralFactors gives rows to orthogonal loadings that say the same as those held at 0,
-// given the finest neutral partition. Nearly collinear ones would otherwise stall Newton.
-func (l *layout) addNeutralFactors(s *system, factors []Factor, open []int) {
+// addFactors gives rows to loadings that say the same while the sums held at 0 are 0: what is left of each
+// beside the finest neutral partition and the earlier factors at 0. Nearly collinear ones would otherwise stall Newton.
+func (l *layout) addFactors(s *system, factors []Factor, open []int, unit, reach float64) {
 	finest := slices.IndexFunc(l.partitions, func(p Partition) bool { return p.Kind == Neutral })
 	var squares []float64
-	for _, f := range factors {
-		if f.Band != (Band{}) {
-			continue
-		}
-		x := among(f.Loadings, open)
-		size := normalise(x)
-		for range 2 { // the second pass removes the rounding of the first
-			if finest >= 0 {
-				demean(x, &l.partitions[finest], open)
+	for _, neutral := range [...]bool{true, false} {
+		for _, f := range factors {
+			if neutral != (f.Band == Band{}) || f.Band == Free {
+				continue
 			}
-			for k, b := range l.loadings {
-				arith.AddScaled(x, -arith.Dot(x, b)/squares[k], b)
+			x := among(f.Loadings, open)
+			size := normalise(x)
+			for range 2 { // the second pass removes the rounding of the first
+				if finest >= 0 {
+					demean(x, &l.partitions[finest], open)
+				}
+				for k, square := range squares {
+					arith.AddScaled(x, -arith.Dot(x, l.loadings[k])/square, l.loadings[k])
+				}
 			}
-		}
-		// What is left is dropped if no book could have a measurable exposure to it.
-		if left := normalise(x); left*min(max(size, 1), 100) > 2e-10 {
-			l.loadings, squares = append(l.loadings, x), append(squares, arith.Dot(x, x))
-			s.addRow(Band{})
+			left := normalise(x)
+			switch measurable := left*min(max(size, 1), 100) > 2e-10; {
+			case measurable && neutral:
+				squares = append(squares, arith.Dot(x, x))
+				s.addRow(Band{})
+			case measurable:
+				s.addRow(finite(f.Band.over(size*left).over(unit), reach))
+			case f.Band.Miss(0) > 0: // a row that nothing can meet
+				clear(x)
+				s.addRow(Band{1, 1})
+			default:
+				continue
+			}
+			l.loadings = append(l.loadings, x)
 		}
 	}
 }
@@ -126,10 +137,13 @@ func normalise(x []float64) float64 {
 func demean(x []float64, p *Partition, open []int) {
 	sum, count := make([]float64, len(p.Bands)), make([]float64, len(p.Bands))
 	for j, i := range open {
-		sum[p.Group[i]] += x[j]
-		count[p.Group[i]]++
+		if group := p.Group[i]; group >= 0 {
+			sum[group], count[group] = sum[group]+x[j], count[group]+1
+		}
 	}
 	for j, i := range open {
-		x[j] -= sum[p.Group[i]] / count[p.Group[i]]
+		if group := p.Group[i]; group >= 0 {
+			x[j] -= sum[group] / count[group]
+		}
 	}
 }

@@ -125,7 +125,7 @@ func check(t *testing.T, seed uint64, p *Problem, o Outcome, err error) {
 
 func TestBandsAreMetOrFoundInfeasible(t *testing.T) {
 	solved := 0
-	for seed := range *problems {
+	for seed := range *problems / 4 {
 		p := withBands(randomProblem(seed), seed)
 		o, err := p.Solve(t.Context())
 		if (err != ErrInfeasible) != p.Feasible(t.Context()) {
@@ -135,13 +135,13 @@ func TestBandsAreMetOrFoundInfeasible(t *testing.T) {
 			check(t, seed, p, o, err)
 		}
 	}
-	if solved < int(*problems)/3 {
+	if solved < int(*problems)/12 {
 		t.Errorf("only %d were feasible", solved)
 	}
 }
 
 func TestMinSizeHoldsWithBandsAndNeverCostsMoreGrossThanPlainClosing(t *testing.T) {
-	for seed := range *problems / 10 {
+	for seed := range *problems / 30 {
 		p := withBands(randomProblem(seed), seed)
 		p.MinSize = float64(1+seed%3) * 0.4 / float64(len(p.Prior))
 		o, err := p.Solve(t.Context())

@@ -103,7 +103,7 @@ func (t *Trade) sweep() (ranges []Band) {
 }
 
 func (t *Trade) solveWithin(ctx context.Context, ranges []Band) (Traded, error) {
-	m := t.pose(ranges)
+	m := t.pose(ranges, false)
 	if err := m.checkSize(); err != nil {
 		return Traded{}, err
 	}
@@ -112,6 +112,10 @@ func (t *Trade) solveWithin(ctx context.Context, ranges []Band) (Traded, error) 
 		return least, nil
 	}
 	x, allowed, ok := m.solve(ctx)
+	if !ok && !m.plain {
+		m = t.pose(ranges, true)
+		x, allowed, ok = m.solve(ctx)
+	}
 	if err := ctx.Err(); err != nil {
 		return Traded{}, err
 	}

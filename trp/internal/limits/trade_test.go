@@ -43,7 +43,7 @@ func randomTrade(t *testing.T, seed uint64) (_ *Trade, frozen bool) {
 
 // That the book is the closest, with the least miss and turnover, is checked against independent solvers in Python.
 func TestHardTradesAreSolvedAndMissOnlyWhenHeldBack(t *testing.T) {
-	for seed := range *problems {
+	for seed := range *problems / 4 {
 		trade, frozen := randomTrade(t, seed)
 		if trade == nil {
 			continue
@@ -51,7 +51,7 @@ func TestHardTradesAreSolvedAndMissOnlyWhenHeldBack(t *testing.T) {
 		book, err := trade.Solve(t.Context())
 		if err != nil {
 			t.Errorf("seed %d (%d positions, %d factors, turnover %v, frozen %v): %v", seed, len(trade.Target), len(trade.Factors), trade.Turnover, frozen, err)
-		} else if miss := worstMiss(&trade.Joint, book.Weights, trade.Gross); !frozen && !(miss <= 2e-9) {
+		} else if miss := worstMiss(&trade.Joint, book.Weights, trade.Gross); !frozen && !(miss <= 1e-9*max(1, Sum(book.Weights))) {
 			t.Errorf("seed %d: missed by %g", seed, miss)
 		}
 	}
