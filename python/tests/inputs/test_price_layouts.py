@@ -79,6 +79,7 @@ SAME = {
     "xlsx, merged tickers": saved(LONG.set_index(["Ticker", "Date"]).to_excel, engine="openpyxl"),
     "each line as one cell": "".join(f'"{line}"\n' for line in FRAME.to_csv().splitlines()),
     "names under the tickers": f",{TICKERS}\nDate,Alfa plc,b,c,d,e,f\n{BODY}",
+    "padded with NUL": LONG.to_csv(index=False).replace("ALFA", "ALFA\0", 1),
     "zip": saved(zipped),
     "bz2": bz2.compress(FRAME.to_csv().encode()),
     "long": LONG.to_csv(index=False),

@@ -58,7 +58,10 @@ class Dates:
         order = np.argsort(values, kind="stable")
         ordered = values[order]
         if (repeated := np.unique(ordered[1:][ordered[1:] == ordered[:-1]])).size:
-            raise InputError(f"{name} has duplicate dates: {listed(map(date_text, repeated))}; each must appear once")
+            raise InputError(
+                f"{name} has duplicate dates: {listed(map(date_text, repeated))}; each must appear once, "
+                "unless a column names the asset of each row"
+            )
         return order
 
     def rise(self) -> bool:

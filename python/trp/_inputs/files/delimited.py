@@ -34,7 +34,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
             line = data[: error.start].count(b"\n") + 1
             raise InputError(f"line {line} of {name} is not {encoding.upper()}: save the file as UTF-8") from None
         text, guessed = data.decode("cp1252", "backslashreplace"), True
-    return text.replace("\ufeff", "").rstrip("\x1a\0"), guessed
+    return text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a"), guessed
 
 
 def split_lines(text: str, name: str) -> tuple[str, list[Line]]:
