@@ -97,3 +97,17 @@ func BenchmarkRisk(b *testing.B) {
 		})
 	}
 }
+
+func BenchmarkDailyBacktest(b *testing.B) {
+	const assets, window, dates = 500, 252, 1000
+	m, signal := simulated(b, assets, window+dates, 0)
+	s := Schedule{Signals: Matrix{Rows: dates, Assets: assets, Data: slices.Repeat(signal, dates)}, Window: window}
+	for i := range int64(dates) {
+		s.Ends = append(s.Ends, window+i)
+	}
+	weights := make([]float64, dates*assets)
+	repeat(b, func() error {
+		_, _, err := Rolling(background, m, s, DefaultOptions(), weights)
+		return err
+	})
+}

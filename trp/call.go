@@ -16,6 +16,7 @@ type call struct {
 	order   []int32 // the assets in label order; every sum runs in it
 	kernel  kernel.Kernel
 	threads int
+	sliding bool // each workspace meets windows in turn that share most of their rows
 }
 
 func newCall(ctx context.Context, m Market, o Options) (*call, error) {

@@ -86,6 +86,7 @@ func chooseRoot(c *call, members []int32, status []Status, signal []float64) (in
 // treeRoom is the buffers in which trees are found and rooted.
 type treeRoom struct {
 	finder mst.Finder
+	slider sample.Slider
 	rooter shape.Rooter
 	recall bool // the last tree was fitted to nearly the same rows
 }
@@ -95,6 +96,11 @@ type treeRoom struct {
 func growTrees(c *call, s *sample.Sample, room *treeRoom, p *treePlan, w sample.Window) (whole spanning, err error) {
 	o, t := &c.options, p.tree
 	find := func(members []int32, needsCorr bool) ([]mst.Edge, error) {
+		if c.sliding {
+			if edges, ok := room.slider.Span(s, w, members, needsCorr); ok {
+				return edges, c.ctx.Err()
+			}
+		}
 		g := s.Graph(members)
 		g.NeedsCorr, g.Recall = needsCorr, room.recall
 		return room.finder.Span(c.ctx, g, c.threads)

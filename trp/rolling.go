@@ -2,15 +2,10 @@ package trp
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
-	"sync"
-	"sync/atomic"
-
-	"topological-risk-parity/trp/internal/parallel"
-	"topological-risk-parity/trp/internal/sample"
 )
 
 // Schedule is the rebalances of a backtest.
@@ -32,30 +27,70 @@ type Schedule struct {
 // With MaxTurnover or MaxTrade each book is traded from the one before, as the returns since have
 // moved it. The first is traded from Holdings or, without them, is its target.
 func Rolling(ctx context.Context, m Market, s Schedule, o Options, weights []float64) (skipped int, _ []Warning, _ error) {
-	progress := o.Progress
-	o.Progress = nil
-	c, err := newCall(ctx, m, o)
+	skipped, warnings, err := Sweep(ctx, m, s, []Options{o}, [][]float64{weights})
 	if err != nil {
 		return 0, nil, err
 	}
-	if err := s.check(c, len(weights)); err != nil {
-		return 0, nil, err
+	return skipped, warnings[0], nil
+}
+
+// Sweep is Rolling for several sets of options, each with its own weights and warnings.
+// Those that differ only from propagation on share their trees. An error is that of any one of them.
+func Sweep(ctx context.Context, m Market, s Schedule, options []Options, weights [][]float64) (skipped int, _ [][]Warning, _ error) {
+	if len(options) == 0 || len(options) != len(weights) {
+		return 0, nil, InputErrorf("there are %d sets of options and %d of weights: a sweep needs as many of each, and at least one", len(options), len(weights))
 	}
-	r := &roller{call: c, Schedule: s, weights: weights, rows: c.returns.ObservedRows(), progress: progress}
-	for r.skipped < len(s.Ends) && r.seen(r.skipped) < s.Window {
-		r.skipped++
+	strategies := make([]*strategy, len(options))
+	for i, o := range options {
+		o.Progress = nil
+		c, err := newCall(ctx, m, o)
+		if err == nil {
+			err = s.check(c, len(weights[i]))
+		}
+		if err != nil {
+			return 0, nil, err
+		}
+		strategies[i] = &strategy{call: c, weights: weights[i]}
 	}
-	for i := range weights[:r.skipped*len(c.order)] {
-		weights[i] = math.NaN()
+	t := newTimetable(s, &strategies[0].call.returns)
+	t.progress, t.books = options[0].Progress, int64(len(options))*int64(len(s.Ends)-t.skipped)
+	for rest := slices.Clone(strategies); len(rest) > 0 && t.books > 0; {
+		r, first := &roller{timetable: t}, rest[0]
+		rest = slices.DeleteFunc(rest, func(other *strategy) bool {
+			shares := other == first || sameTrees(first.call.options, other.call.options)
+			if shares {
+				r.strategies = append(r.strategies, other)
+			}
+			return shares
+		})
+		if err := r.run(); err != nil {
+			return 0, nil, err
+		}
 	}
-	if r.skipped == len(s.Ends) {
-		message := fmt.Sprintf("no rebalance has window=%d rows of returns up to its date, so there are no books", s.Window)
-		return r.skipped, []Warning{{"window", message}}, nil
+	warnings := make([][]Warning, len(options))
+	for i, st := range strategies {
+		for j := range t.skipped * m.Returns.Assets {
+			st.weights[j] = math.NaN()
+		}
+		if warnings[i] = st.tally.summary(len(s.Ends) - t.skipped); t.books == 0 {
+			warnings[i] = []Warning{{"window", fmt.Sprintf("no rebalance has window=%d rows of returns up to its date, so there are no books", s.Window)}}
+		}
 	}
-	if err := r.run(); err != nil {
-		return 0, nil, err
+	return t.skipped, warnings, nil
+}
+
+// sameTrees clears what comes after the tree, so that an option left out here can only cost time.
+func sameTrees(a, b Options) bool {
+	for _, o := range []*Options{&a, &b} {
+		o.Rho, o.P, o.Leverage, o.Split, o.Risk, o.Shrinkage = 0, 0, 0, 0, 0, 0
+		o.Cap, o.Caps, o.ShortCap, o.ShortCaps, o.MinWeight, o.Rescale = 0, nil, nil, nil, 0, false
+		o.Neutral, o.Exposures, o.ExposureLimits, o.GroupCaps, o.GroupNets, o.Net = nil, nil, nil, nil, nil, nil
+		o.Holdings, o.MaxTurnover, o.MaxTrade, o.MaxTrades = nil, nil, nil, nil
+		if !slices.ContainsFunc(o.Dated, func(d Dated) bool { return d.Option == DatedHierarchy }) {
+			o.Dated = nil
+		}
 	}
-	return r.skipped, r.summary(), nil
+	return reflect.DeepEqual(a, b)
 }
 
 func (s *Schedule) check(c *call, room int) error {
@@ -94,190 +129,4 @@ func checkEnds(ends []int64, rows int) error {
 		previous = end
 	}
 	return nil
-}
-
-// roller is one rolling run.
-type roller struct {
-	call *call
-	Schedule
-	weights, decay []float64
-	rows           []int32
-	skipped        int
-	stride         int // rebalances from one of a workspace's fits to its next, roughly
-	progress       func(done, total int64)
-	done           atomic.Int64
-	chain          *chain // nil if each book stands alone
-
-	mutex    sync.Mutex
-	failure  error
-	failedAt atomic.Int64
-	tallies  []tally
-}
-
-// tally counts one kind of warning, and keeps the earliest.
-type tally struct {
-	Warning
-	first, count int
-}
-
-// seen is the number of observed rows up to a rebalance.
-func (r *roller) seen(rebalance int) int {
-	n, _ := slices.BinarySearch(r.rows, int32(r.Ends[rebalance]))
-	return n
-}
-
-func (r *roller) run() error {
-	// Whole dates make the best tasks, until a workspace for each thread costs real memory.
-	const roomForWorkspaces = 1 << 30
-	span := max(min(r.TreeEvery, len(r.Ends)), 1)
-	tasks := (len(r.Ends) - r.skipped + span - 1) / span
-	c, o := r.call, &r.call.options
-	workers := max(1, min(c.threads, tasks, int(roomForWorkspaces/bytesFor(o, len(c.order), r.Window, 1))))
-	c.threads /= workers
-	if err := CheckMemory(int64(workers) * bytesFor(o, len(c.order), r.Window, c.threads)); err != nil {
-		return err
-	}
-	rooms := make([]*workspace, workers)
-	for i := range rooms {
-		rooms[i] = acquire()
-		defer rooms[i].release()
-	}
-	r.stride = span * workers
-	r.decay = sample.Decay(r.Window, o.Halflife)
-	r.failedAt.Store(math.MaxInt64)
-	if o.chains() {
-		r.chain = newChain(c, r.skipped, len(r.Ends))
-	}
-	err := parallel.Run(c.ctx, workers, tasks, func(worker, task int) {
-		first := r.skipped + task*span
-		r.rebalance(rooms[worker], first, min(first+span, len(r.Ends)))
-	})
-	if err != nil {
-		return err
-	}
-	if r.chain != nil {
-		r.chain.advance(r.trade)
-	}
-	return r.failure
-}
-
-// rebalance makes the books that share one fit.
-func (r *roller) rebalance(room *workspace, first, end int) {
-	var tree *Tree
-	for i := first; i < end && int64(i) < r.failedAt.Load(); i++ {
-		o := &r.call.options
-		room.trees.recall = i == first && i > r.skipped && o.Ensemble == 0 && o.Hierarchy == nil &&
-			(r.seen(i)-r.seen(max(i-r.stride, r.skipped)))*8 <= r.Window
-		l, err := r.target(room, i, tree)
-		if err != nil {
-			r.fail(i, err)
-			return
-		}
-		if tree = l.draft.tree; r.chain == nil {
-			r.deliver(i, l.draft.target, l.draft.warnings)
-		} else {
-			r.chain.ready[i].Store(l)
-			r.chain.advance(r.trade)
-		}
-	}
-}
-
-// target makes one rebalance's target. Under TreeEvery it does so on the given tree, unless that is nil.
-func (r *roller) target(room *workspace, i int, tree *Tree) (_ *link, err error) {
-	c := new(*r.call)
-	if c.options.Dated != nil {
-		if c.options, err = c.options.at(i); err != nil {
-			return nil, err
-		}
-		if err := c.options.check(c.labels, len(c.order)); err != nil {
-			return nil, err
-		}
-	}
-	signal := make([]float64, len(c.order))
-	r.Signals.table().Row(signal, i)
-	if err := checkSignal(c, signal); err != nil {
-		return nil, err
-	}
-	if r.chain != nil && i > r.skipped {
-		c.options.Holdings = []float64{} // there will be some, which only trading reads
-	}
-	w := sample.NewWindow(&c.returns, r.rows[r.seen(i)-r.Window:r.seen(i)], r.decay)
-	var d *draft
-	if r.TreeEvery == 0 {
-		d, err = fit(c, room, w, signal)
-	} else if d, err = refresh(c, room, tree, w); err == nil {
-		reuse(c, d, signal)
-	}
-	if err == nil {
-		err = aim(c, room, d)
-	}
-	return &link{c, d}, err
-}
-
-// refresh takes a window's statuses to the tree of an earlier one, or fits a new tree if that is nil.
-func refresh(c *call, room *workspace, tree *Tree, w sample.Window) (*draft, error) {
-	if tree == nil {
-		return fit(c, room, w, nil)
-	}
-	d := &draft{tree: tree, status: slices.Clone(tree.Status)}
-	return d, load(c, &room.sample, w, func(asset int, h sample.History) bool {
-		if d.status[asset] == Active {
-			d.status[asset] = historyStatus[h]
-		}
-		return false
-	})
-}
-
-func (r *roller) trade(i int, l *link) bool {
-	book, err := r.chain.step(l, int(r.Ends[max(i-1, r.skipped)]), int(r.Ends[i]))
-	if err != nil {
-		r.fail(i, err)
-		return false
-	}
-	r.deliver(i, book, l.draft.warnings)
-	return true
-}
-
-func (r *roller) deliver(i int, book []float64, warnings []Warning) {
-	copy(r.weights[i*len(book):], book)
-	r.count(i, warnings)
-	if r.progress != nil {
-		r.progress(r.done.Add(1), int64(len(r.Ends)-r.skipped))
-	}
-}
-
-// fail keeps the earliest error, whichever thread meets one first.
-func (r *roller) fail(rebalance int, err error) {
-	if input, ok := errors.AsType[*InputError](err); ok {
-		input.Rebalance = rebalance
-	}
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
-	if int64(rebalance) < r.failedAt.Load() {
-		r.failure = err
-		r.failedAt.Store(int64(rebalance))
-	}
-}
-
-func (r *roller) count(rebalance int, warnings []Warning) {
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
-	for _, w := range warnings {
-		i := slices.IndexFunc(r.tallies, func(t tally) bool { return t.Kind == w.Kind })
-		if i < 0 {
-			i, r.tallies = len(r.tallies), append(r.tallies, tally{first: math.MaxInt})
-		}
-		t := &r.tallies[i]
-		if t.count++; rebalance < t.first {
-			t.Warning, t.first = w, rebalance
-		}
-	}
-}
-
-func (r *roller) summary() (summary warnings) {
-	slices.SortStableFunc(r.tallies, func(a, b tally) int { return a.first - b.first })
-	for _, t := range r.tallies {
-		summary.add(t.Kind, "at %d of %d rebalances, first in row %d of signals: %s", t.count, len(r.Ends)-r.skipped, t.first, t.Message)
-	}
-	return summary
 }

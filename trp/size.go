@@ -44,6 +44,7 @@ func sizeByRisk(c *call, s *sample.Sample, room *riskRoom, d *draft, weights []f
 		return nil
 	}
 	active := c.where(func(asset int32) bool { return d.status[asset] == Active })
+	s.Settle(active)
 	relative := gather(active, s.Volatility)
 	median, raised := risk.Relative(relative)
 	if raised != nil {

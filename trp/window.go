@@ -14,7 +14,7 @@ func load(c *call, s *sample.Sample, w sample.Window, keep func(asset int, h sam
 	err := s.Load(c.ctx, w, sample.Settings{
 		Rules:  sample.Rules{Lookback: o.Lookback, MinPeriods: o.MinPeriods, MaxGap: o.MaxGap, Epsilon: o.Epsilon},
 		Ranked: o.Correlation == Spearman, Pairwise: o.Missing == MissingPairwise, Volatilities: o.Risk != RiskNone,
-		Kernel: c.kernel, Threads: c.threads,
+		Deferred: c.sliding, Kernel: c.kernel, Threads: c.threads,
 	}, c.order, keep)
 	return wordBadReturn(c, err)
 }

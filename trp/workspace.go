@@ -46,6 +46,7 @@ func acquire() (room *workspace) {
 
 func (room *workspace) release() {
 	room.trees.finder.Progress, room.trees.recall = nil, false
+	room.trees.slider.Reset()
 	idle.Lock()
 	defer idle.Unlock()
 	idle.rooms, idle.since = append(idle.rooms, room), time.Now()

@@ -45,16 +45,18 @@ func lastObserved(x []float64) int {
 
 // survey is what one look at a column finds.
 type survey struct {
-	gaps       int
-	largest    float64 // the largest size, if the column needs rescaling
-	infinite   int     // the first infinite row, or -1
-	volatility float64
+	gaps         int
+	largest      float64 // the largest size, if the column needs rescaling
+	infinite     int     // the first infinite row, or -1
+	volatility   float64
+	squares, sum float64 // of the values as they came; only a Slider finds the sum
+	deferred     bool    // it is kept, and not yet standardised
 }
 
 // inspect surveys a column, given its sum of squares. An ordinary sum shows at
 // once that no value is missing, infinite or of an awkward size.
 func inspect(x []float64, sumSquares float64) survey {
-	s := survey{infinite: -1}
+	s := survey{infinite: -1, squares: sumSquares}
 	if sumSquares > 1e-100 && sumSquares < 1e100 {
 		return s
 	}

@@ -17,13 +17,16 @@ type Settings struct {
 	Ranked       bool // Spearman's correlation, not Pearson's
 	Pairwise     bool // each pair uses the rows that both have; otherwise a gap counts as the mean
 	Volatilities bool
-	Kernel       kernel.Kernel
-	Threads      int
+	// Deferred leaves standardising until Settle or Graph, since a Slider needs little of it.
+	Deferred bool
+	Kernel   kernel.Kernel
+	Threads  int
 }
 
 // Sample holds a window's columns, centred and at unit length, so that a
 // correlation is a dot product. The zero value is ready to use.
 type Sample struct {
+	settings     Settings
 	kernel       kernel.Kernel
 	rows, stride int
 	unit         []float64
@@ -69,7 +72,9 @@ func (s *Sample) Load(ctx context.Context, w Window, set Settings, order []int32
 				}
 				s.surveys[asset] = found
 				if found.infinite < 0 && keep(asset, set.judge(x[:s.rows], found.gaps)) {
-					s.standardise(int32(asset), &set, &s.scratch[worker])
+					if s.surveys[asset].deferred = set.Deferred; !set.Deferred {
+						s.standardise(int32(asset), &s.scratch[worker])
+					}
 				}
 			}
 		}
@@ -90,6 +95,7 @@ func (s *Sample) Load(ctx context.Context, w Window, set Settings, order []int32
 
 func (s *Sample) reset(w Window, set *Settings) {
 	assets := w.table.Assets
+	s.settings = *set
 	s.kernel, s.rows, s.stride = set.Kernel, len(w.rows), kernel.Padded(len(w.rows))
 	s.unit = memory.Resize(s.unit, assets*s.stride)
 	s.surveys, s.suspects = memory.Resize(s.surveys, assets), memory.Resize(s.suspects, assets)
@@ -102,6 +108,20 @@ func (s *Sample) reset(w Window, set *Settings) {
 	copy(s.weight, w.decay)
 	for _, weight := range w.decay {
 		s.rootWeight = append(s.rootWeight, math.Sqrt(weight))
+	}
+}
+
+// Settle standardises the kept assets among these that are not yet.
+func (s *Sample) Settle(assets []int32) {
+	for i := 0; s.settings.Deferred && i < len(assets); i++ {
+		s.settle(assets[i])
+	}
+}
+
+func (s *Sample) settle(asset int32) {
+	if found := &s.surveys[asset]; found.deferred {
+		found.deferred = false
+		s.standardise(asset, &s.scratch[0])
 	}
 }
 
@@ -132,6 +152,7 @@ func Clip(c float64) float64 {
 
 // Graph is the complete graph on some kept assets.
 func (s *Sample) Graph(members []int32) mst.Graph {
+	s.Settle(members)
 	g := mst.Graph{Kernel: s.kernel, Codes: &s.codes, Exact: s.Correlation, Members: members}
 	for i := 0; s.pairwise.on && g.Gaps == nil && i < len(members); i++ {
 		if s.HasGaps(members[i]) {

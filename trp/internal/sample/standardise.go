@@ -13,8 +13,8 @@ type columnScratch struct {
 	column, raw   []float64
 }
 
-func (s *Sample) standardise(asset int32, set *Settings, scratch *columnScratch) {
-	k, padded, found := s.kernel, s.Column(asset), &s.surveys[asset]
+func (s *Sample) standardise(asset int32, scratch *columnScratch) {
+	k, set, padded, found := s.kernel, &s.settings, s.Column(asset), &s.surveys[asset]
 	x := padded[:s.rows]
 	if set.Ranked {
 		if set.Volatilities {

@@ -1,0 +1,13 @@
+package kernel
+
+//go:noescape
+func addScaledAVX2(sum []float64, scale float64, x []float64)
+
+//go:noescape
+func extentAVX2(x []float64) (low, high float64)
+
+//go:noescape
+func slideAVX2(row, entering, leaving []float32, enter, leave float32)
+
+//go:noescape
+func offerAVX2(f *Frontier, row []float32, scale, shift float32, from int32) (first, second int32)

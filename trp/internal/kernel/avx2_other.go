@@ -1,0 +1,5 @@
+//go:build !amd64
+
+package kernel
+
+var addScaledAVX2, extentAVX2, slideAVX2, offerAVX2 = addScaled, extent, slide, offer
