@@ -46,12 +46,16 @@ func serve(r *C.request, do func(c *call) error) (status C.trp_status) {
 	if err := do(c); err != nil {
 		return reportError(r.report, err)
 	}
+	writeWarnings(r.report, c.warnings)
+	return C.TRP_OK
+}
+
+func writeWarnings(report *C.trp_report, warnings []trp.Warning) {
 	var lines []string
-	for _, w := range c.warnings {
+	for _, w := range warnings {
 		lines = append(lines, w.Message)
 	}
-	writeText(r.report.warnings[:], strings.Join(lines, "\n"))
-	return C.TRP_OK
+	writeText(report.warnings[:], strings.Join(lines, "\n"))
 }
 
 func reportError(report *C.trp_report, err error) C.trp_status {

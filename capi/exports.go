@@ -5,6 +5,7 @@ import "C"
 
 import (
 	"math"
+	"unsafe"
 
 	"topological-risk-parity/trp"
 )
@@ -124,7 +125,8 @@ func engine_tree_weights(r *C.request, given *C.trp_tree, signal, weights *C.dou
 }
 
 //export engine_rolling
-func engine_rolling(r *C.request, ends *C.int64_t, rebalances, window, treeEvery C.int64_t, weights *C.double, assets C.int64_t, skipped *C.int64_t) C.trp_status {
+func engine_rolling(r *C.request, ends *C.int64_t, rebalances, window, treeEvery C.int64_t, given *C.trp_options, count C.int64_t,
+	weights *C.double, assets C.int64_t, skipped *C.int64_t, reports *C.trp_report) C.trp_status {
 	return serve(r, func(c *call) error {
 		m := c.market("returns")
 		rebalances = c.count("rebalances", rebalances, math.MaxInt32)
@@ -132,15 +134,28 @@ func engine_rolling(r *C.request, ends *C.int64_t, rebalances, window, treeEvery
 			Signals: c.perAsset("signals", m), Ends: view[int64](c, "ends", ends, rebalances),
 			Window: int(window), TreeEvery: int(treeEvery),
 		}
-		room := c.weightsFor(m, weights, rebalances, assets)
+		room, options := c.weightsFor(m, weights, c.count("count times rebalances", count*rebalances, math.MaxInt32), assets), []trp.Options{c.options}
+		for i, all := 1, unsafe.Slice(given, count); i < len(all); i++ {
+			options = append(options, c.readOptions(&all[i]))
+		}
 		if c.err != nil {
 			return c.err
 		}
-		n, warnings, err := trp.Rolling(c.ctx, m, s, c.options, room)
-		if c.warnings = warnings; skipped != nil {
+		books := make([][]float64, count)
+		for i := range books {
+			books[i] = room[i*int(rebalances*assets):][:rebalances*assets]
+		}
+		n, warnings, err := trp.Sweep(c.ctx, m, s, options, books)
+		if err != nil {
+			return err
+		}
+		if c.warnings = warnings[0]; skipped != nil {
 			*skipped = C.int64_t(n)
 		}
-		return err
+		for i := 1; reports != nil && i < len(warnings); i++ {
+			writeWarnings(&unsafe.Slice(reports, count)[i], warnings[i])
+		}
+		return nil
 	})
 }
 

@@ -150,6 +150,18 @@ static trp_status gather(gathered *into, trp_input *input, const char *name, req
   return TRP_OK;
 }
 
+static void clear_report(trp_report *report) {
+  report->row = report->rebalance = -1;
+  report->error[0] = report->warnings[0] = '\0';
+}
+
+static trp_status read_options(trp_options *full, const trp_options *given, trp_report *report) {
+  *full = default_options;
+  trp_status status = read_sized(full, sizeof *full, given, "trp_options", report);
+  if (!full->kernel || !full->kernel[0]) full->kernel = kernel_at_load();
+  return status;
+}
+
 /* Whatever this returns, finish must follow. */
 static trp_status begin(call *c, trp_input *returns, trp_input *labels, trp_input *third,
                         const char *third_name, const trp_options *options, trp_report *report) {
@@ -158,18 +170,15 @@ static trp_status begin(call *c, trp_input *returns, trp_input *labels, trp_inpu
   c->inputs[1] = labels;
   c->inputs[2] = third;
   r->report = report ? report : &c->spare_report;
-  r->report->row = r->report->rebalance = -1;
-  r->report->error[0] = r->report->warnings[0] = '\0';
+  clear_report(r->report);
   if (in_forked_child())
     return fail(r->report, TRP_ERROR_FORKED,
                 "libtrp cannot run in a forked child: exec after the fork, or load it only in the child");
   call_once_only(fetch_defaults);
-  r->options = default_options;
-  trp_status status = read_sized(&r->options, sizeof r->options, options, "trp_options", r->report);
+  trp_status status = read_options(&r->options, options, r->report);
   if (!status) status = gather(&r->returns, returns, "returns", r);
   if (!status) status = gather(&r->labels, labels, "labels", r);
   if (!status) status = gather(&r->third, third, third_name, r);
-  if (!r->options.kernel || !r->options.kernel[0]) r->options.kernel = kernel_at_load();
   if (!status) enter_go(&r->host);
   return status;
 }
@@ -272,11 +281,31 @@ trp_status trp_rolling_weights(trp_input *returns, trp_input *labels, trp_input 
                                const int64_t *ends, int64_t rebalances, int64_t window,
                                int64_t tree_every, const trp_options *options, double *weights,
                                int64_t assets, int64_t *skipped, trp_report *report) {
+  return trp_rolling_sweep(returns, labels, signals, ends, rebalances, window, tree_every, &options, 1, weights, assets, skipped, report);
+}
+
+trp_status trp_rolling_sweep(trp_input *returns, trp_input *labels, trp_input *signals,
+                             const int64_t *ends, int64_t rebalances, int64_t window,
+                             int64_t tree_every, const trp_options *const *options, int64_t count,
+                             double *weights, int64_t assets, int64_t *skipped, trp_report *reports) {
+  enum { MOST = 100000 };
   call c;
+  trp_options *full = NULL;
+  int listed = address(options) && count >= 1 && count <= MOST;
   ZERO(skipped);
-  trp_status status = begin(&c, returns, labels, signals, "signals", options, report);
+  trp_status status = begin(&c, returns, labels, signals, "signals", listed ? options[0] : NULL, reports);
+  trp_report *report = c.request.report;
+  if (!status && !listed)
+    status = fail(report, TRP_ERROR_INPUT, "options is NULL, or count is %lld: it must be from 1 to %d", (long long)count, MOST);
+  if (!status && !(full = malloc((size_t)count * sizeof *full)))
+    status = fail(report, TRP_ERROR_MEMORY, "no memory for %lld sets of options", (long long)count);
+  for (int64_t i = 0; !status && i < count; i++) {
+    if (reports) clear_report(reports + i);
+    status = read_options(full + i, options[i], report);
+  }
   if (!status)
-    status = engine_rolling(&c.request, address(ends), rebalances, window, tree_every, address(weights), assets, skipped);
+    status = engine_rolling(&c.request, address(ends), rebalances, window, tree_every, full, count, address(weights), assets, skipped, reports);
+  free(full);
   return finish(&c, status);
 }
 

@@ -349,6 +349,15 @@ TRP_API trp_status trp_rolling_weights(trp_input *returns, trp_input *labels, tr
                                        int64_t tree_every, const trp_options *options, double *weights,
                                        int64_t assets, int64_t *skipped, trp_report *report);
 
+/* trp_rolling_weights for count sets of options. Those that differ only from rho on share their
+ * trees. weights holds count results in turn. reports may be NULL, or holds count: each has its own
+ * warnings, and the first has any error. The first options' control serves for all. */
+TRP_API trp_status trp_rolling_sweep(trp_input *returns, trp_input *labels, trp_input *signals,
+                                     const int64_t *ends, int64_t rebalances, int64_t window,
+                                     int64_t tree_every, const trp_options *const *options,
+                                     int64_t count, double *weights, int64_t assets,
+                                     int64_t *skipped, trp_report *reports);
+
 /* Trades book i at the close lag rows after row ends[i] - 1, and lets it drift. ends never
  * falls. Leading books that are all NaN are skipped, so trp_rolling_weights' result fits as it is.
  *   earned      a row for each of the returns: return, null before the first trade
