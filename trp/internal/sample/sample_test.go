@@ -108,3 +108,31 @@ func TestDistancesAreSymmetricAndFromZeroToOne(t *testing.T) {
 		}
 	})
 }
+
+func TestRanksCountTheValuesBelowWhateverTheirSpread(t *testing.T) {
+	var r ranker
+	rapid.Check(t, func(t *rapid.T) {
+		x := testkit.Noise(testkit.Seeded(rapid.Uint64().Draw(t, "seed")), rapid.IntRange(0, 300).Draw(t, "rows"))
+		shape := rapid.IntRange(0, 6).Draw(t, "shape")
+		for i, v := range x {
+			if x[i] = [...]float64{v, math.Round(v), 1e6 + v, math.Pow(v, 31), v * 1e307, v * 1e-320, 0}[shape]; i%9 == 3 {
+				x[i] = math.NaN()
+			}
+		}
+		got := slices.Clone(x)
+		r.rank(got)
+		for i, v := range x {
+			want := 0.5
+			for _, other := range x {
+				if other < v {
+					want++
+				} else if other == v {
+					want += 0.5
+				}
+			}
+			if got[i] != want && !(math.IsNaN(v) && math.IsNaN(got[i])) {
+				t.Fatalf("%v has rank %v, want %v", v, got[i], want)
+			}
+		}
+	})
+}

@@ -1,16 +1,15 @@
 package sample
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"topological-risk-parity/trp/internal/memory"
 )
 
 type columnScratch struct {
-	gaps, byValue []int32
-	column, raw   []float64
+	ranker
+	gaps        []int32
+	column, raw []float64
 }
 
 func (s *Sample) standardise(asset int32, scratch *columnScratch) {
@@ -106,24 +105,4 @@ func (s *Sample) centre(padded []float64, gappy bool, scratch *columnScratch) fl
 	}
 	clear(padded[s.rows:])
 	return total
-}
-
-// rank replaces the observed values by their ranks; equal values share their average.
-func (c *columnScratch) rank(x []float64) {
-	c.byValue = c.byValue[:0]
-	for t, v := range x {
-		if !math.IsNaN(v) {
-			c.byValue = append(c.byValue, int32(t))
-		}
-	}
-	rows := c.byValue
-	slices.SortFunc(rows, func(a, b int32) int { return cmp.Compare(x[a], x[b]) })
-	for first, end := 0, 0; first < len(rows); first = end {
-		for end < len(rows) && x[rows[end]] == x[rows[first]] {
-			end++
-		}
-		for _, t := range rows[first:end] {
-			x[t] = float64(first+end+1) / 2
-		}
-	}
 }
