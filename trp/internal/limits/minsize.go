@@ -66,11 +66,20 @@ func tenth(small []int) int { return (len(small) + 9) / 10 }
 func (p *Problem) closeSmallest(ctx context.Context, s Solution) (_ Solution, err error) {
 	rest := *p
 	rest.Caps = slices.Clone(p.Caps)
-	for small := rest.tooSmall(s.Sizes); small != nil && err == nil; small = rest.tooSmall(s.Sizes) {
+	var w warm
+	for small := rest.tooSmall(s.Sizes); small != nil; {
 		for _, i := range small[:tenth(small)] {
 			rest.Caps[i] = 0
 		}
-		s, err = rest.solveOnce(ctx)
+		if rough, ok := w.resolve(ctx, &rest); ok {
+			if small = rest.tooSmall(rough.Sizes); rest.clearCut(rough.Sizes, small) {
+				continue
+			}
+		}
+		if s, err = rest.solveOnce(ctx); err != nil {
+			break
+		}
+		small = rest.tooSmall(s.Sizes)
 	}
 	return s, err
 }

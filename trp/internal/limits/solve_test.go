@@ -155,6 +155,24 @@ func TestMinSizeHoldsWithBandsAndNeverCostsMoreGrossThanPlainClosing(t *testing.
 	}
 }
 
+func TestWarmStartsCloseWhatFreshSolvesClose(t *testing.T) {
+	for seed := range *problems / 30 {
+		p := randomProblem(seed)
+		p.MinSize = 1.5 / float64(len(p.Prior))
+		want, err := p.solveOnce(t.Context())
+		got, _ := p.closeSmallest(t.Context(), want)
+		for small := p.tooSmall(want.Sizes); small != nil && err == nil; small = p.tooSmall(want.Sizes) {
+			for _, i := range small[:tenth(small)] {
+				p.Caps[i] = 0
+			}
+			want, err = p.solveOnce(t.Context())
+		}
+		if !slices.Equal(got.Sizes, want.Sizes) {
+			t.Errorf("seed %d (%s): the sizes differ", seed, describe(p))
+		}
+	}
+}
+
 func describe(p *Problem) string {
 	return fmt.Sprintf("%d sizes, %d partitions, %d loadings", len(p.Prior), len(p.Partitions), len(p.Factors))
 }
