@@ -69,7 +69,7 @@ func sweepIdle() {
 func bytesFor(o *Options, columns, rows, threads int) int64 {
 	assets, copies, perNode := int64(columns), int64(1), 250+4*int64(o.Ensemble)
 	if o.Missing == MissingPairwise {
-		copies++
+		copies += 2
 	}
 	if o.Split.needsReturns() {
 		copies += 1 + int64(len(o.Hierarchy))

@@ -84,7 +84,13 @@ func TestScreeningLosesNoPairwiseEdge(t *testing.T) {
 			}
 		}
 		set.Pairwise, set.MinPeriods = true, 2+rng.IntN(20)
-		wantPrims(t, new(mst.Finder), loaded(t, columns, set, noDecay).Graph(testkit.Order(len(columns))), 1)
+		g := loaded(t, columns, set, rapid.SampledFrom([]float64{noDecay, noDecay, 63, 10, 1, 0.1}).Draw(t, "halflife")).Graph(testkit.Order(len(columns)))
+		for b := int32(1); g.Gaps != nil && int(b) < len(columns); b++ {
+			if g.Gaps.In(b/2, b) {
+				testkit.Near(t, "the quick correlation", []float64{g.Gaps.Near(b/2, b)}, []float64{g.Exact(b/2, b)}, 1e-9)
+			}
+		}
+		wantPrims(t, new(mst.Finder), g, 1)
 	})
 }
 

@@ -14,13 +14,16 @@ type pairwise struct {
 	leastShared float64
 	values      []float64 // uncentred, with NaN in the gaps and the padding
 	gaps        mst.Gaps
+	missing     [][]int32 // the gaps of each column
+	observed    []float64 // the weight of its other rows
 }
 
-func (p *pairwise) reset(w Window, set *Settings, stride int) {
+func (p *pairwise) reset(w Window, set *Settings, stride int, rootWeight []float64) {
 	if p.on = set.Pairwise; p.on {
 		p.leastShared = float64(max(min(set.MinPeriods, len(w.rows)), 2))
 		p.values = memory.Resize(p.values, w.table.Assets*stride)
-		p.gaps.Reset(len(w.rows), w.table.Assets, int(p.leastShared), len(w.decay) > 0)
+		p.gaps.Reset(len(w.rows), w.table.Assets, int(p.leastShared), rootWeight)
+		p.missing, p.observed = memory.Resize(p.missing, w.table.Assets), memory.Resize(p.observed, w.table.Assets)
 	}
 }
 
@@ -49,6 +52,33 @@ func (s *Sample) overlapCorrelation(a, b int32) float64 {
 		return twoPassCorrelation(x, y, s.weight)
 	}
 	return (m.AB - m.A*m.B/m.Count) / (math.Sqrt(xx) * math.Sqrt(yy))
+}
+
+// nearCorrelation is quicker than the exact one for weighted rows. It takes what each column has in
+// the other's gaps out of the product of the two, unless that would leave too few digits.
+func (s *Sample) nearCorrelation(a, b int32) float64 {
+	p, x, y := &s.pairwise, s.Column(a), s.Column(b)
+	shared, rows := p.observed[a], s.rows-len(p.missing[a])
+	var sumX, sumY, lostX, lostY float64
+	values := p.values[int(a)*s.stride:]
+	for _, t := range p.missing[b] {
+		sumX, lostX = sumX+float64(s.rootWeight[t]*x[t]), lostX+float64(x[t]*x[t])
+		if !math.IsNaN(values[t]) {
+			shared, rows = shared-s.weight[t], rows-1
+		}
+	}
+	for _, t := range p.missing[a] {
+		sumY, lostY = sumY+float64(s.rootWeight[t]*y[t]), lostY+float64(y[t]*y[t])
+	}
+	if float64(rows) < p.leastShared {
+		return 0
+	}
+	const enough = 1e-3
+	xx, yy := 1-lostX-sumX*sumX/shared, 1-lostY-sumY*sumY/shared
+	if product := s.kernel.Dot(x, y); product != 0 && xx > enough && yy > enough && shared > enough*p.observed[a] {
+		return (product - sumX*sumY/shared) / math.Sqrt(xx*yy)
+	}
+	return s.Correlation(a, b)
 }
 
 func twoPassCorrelation(x, y, weight []float64) float64 {

@@ -101,7 +101,6 @@ func (s *Sample) reset(w Window, set *Settings) {
 	s.surveys, s.suspects = memory.Resize(s.surveys, assets), memory.Resize(s.suspects, assets)
 	s.scratch = memory.Resize(s.scratch, set.Threads)
 	s.codes.Reset(s.rows, assets)
-	s.pairwise.reset(w, set, s.stride)
 
 	s.weight, s.rootWeight = memory.Filled(s.weight, s.stride, 1), nil
 	clear(s.weight[s.rows:])
@@ -109,6 +108,7 @@ func (s *Sample) reset(w Window, set *Settings) {
 	for _, weight := range w.decay {
 		s.rootWeight = append(s.rootWeight, math.Sqrt(weight))
 	}
+	s.pairwise.reset(w, set, s.stride, s.rootWeight)
 }
 
 // Settle standardises the kept assets among these that are not yet.
@@ -157,6 +157,9 @@ func (s *Sample) Graph(members []int32) mst.Graph {
 	for i := 0; s.pairwise.on && g.Gaps == nil && i < len(members); i++ {
 		if s.HasGaps(members[i]) {
 			g.Gaps = &s.pairwise.gaps
+			if g.Gaps.Near = g.Exact; s.rootWeight != nil {
+				g.Gaps.Near = s.nearCorrelation
+			}
 		}
 	}
 	return g

@@ -9,6 +9,7 @@ import (
 type columnScratch struct {
 	ranker
 	gaps        []int32
+	observed    float64 // the weight of the rows that are not gaps
 	column, raw []float64
 }
 
@@ -42,6 +43,7 @@ func (s *Sample) standardise(asset int32, scratch *columnScratch) {
 	s.codes.Set(k, int(asset), padded)
 	if s.pairwise.on {
 		scratch.column = memory.Resize(scratch.column, s.stride)
+		s.pairwise.missing[asset], s.pairwise.observed[asset] = append(s.pairwise.missing[asset][:0], scratch.gaps...), scratch.observed
 		s.pairwise.gaps.Set(k, int(asset), padded, scratch.gaps, scratch.column)
 	}
 }
@@ -59,12 +61,12 @@ func rescale(x []float64, largest float64) (exponent int) {
 
 // deviate centres and weights a column, and gives its length and its root mean square. Both are 0 if it is constant.
 func (s *Sample) deviate(padded []float64, gappy bool, scratch *columnScratch) (length, spread float64) {
-	total := s.centre(padded, gappy, scratch)
+	s.centre(padded, gappy, scratch)
 	for t, root := range s.rootWeight {
 		padded[t] *= root
 	}
 	if sumSquares := s.kernel.Dot(padded, padded); sumSquares > 1e-280 {
-		return math.Sqrt(sumSquares), math.Sqrt(sumSquares / total)
+		return math.Sqrt(sumSquares), math.Sqrt(sumSquares / scratch.observed)
 	}
 	return 0, 0
 }
@@ -72,8 +74,7 @@ func (s *Sample) deviate(padded []float64, gappy bool, scratch *columnScratch) (
 // centre takes the weighted mean of the observed rows from them, and puts 0 in
 // the gaps. It first takes away one of the values: that is exact for a constant
 // column, whose mean would not be, and keeps the digits of a nearly constant one.
-// It returns the weight of the observed rows.
-func (s *Sample) centre(padded []float64, gappy bool, scratch *columnScratch) float64 {
+func (s *Sample) centre(padded []float64, gappy bool, scratch *columnScratch) {
 	k, x := s.kernel, padded[:s.rows]
 	if last := lastObserved(x); last >= 0 {
 		k.Affine(padded, -x[last], 1)
@@ -104,5 +105,5 @@ func (s *Sample) centre(padded []float64, gappy bool, scratch *columnScratch) fl
 		x[t] = 0
 	}
 	clear(padded[s.rows:])
-	return total
+	scratch.observed = total
 }
