@@ -75,6 +75,7 @@ func applySignal(status []Status, signal []float64, tau float64, warn *warnings)
 }
 
 // doubtHistories warns if the assets without usable returns have over a tenth of the signal, but not all of it.
+// One asset that lists late or dies is ordinary, unless it has over a third.
 func doubtHistories(c *call, status []Status, signal []float64, warn *warnings) {
 	if signal == nil || !slices.Contains(status, ShortHistory) && !slices.Contains(status, Stale) {
 		return
@@ -92,8 +93,8 @@ func doubtHistories(c *call, status []Status, signal []float64, warn *warnings) 
 		lost += size
 		return true
 	})
-	if kept > 0 && lost > kept/9 {
-		warn.add("history", "%s have too few returns (min_periods) or no recent ones (max_gap, lookback), "+
-			"so %.0f%% of the signal's size is left out of the book", c.labels.listed(removed), 100*lost/(kept+lost))
+	if kept > 0 && (lost > kept/9 && len(removed) > 1 || lost > kept/2) {
+		warn.add("history", "too few returns (min_periods) or no recent ones (max_gap, lookback) leave %.0f%% "+
+			"of the signal's size out of the book: %s", 100*lost/(kept+lost), c.labels.listed(removed))
 	}
 }
