@@ -1,5 +1,5 @@
-/* Mach-O runs Go's constructor first whatever the priorities, so Go's threads keep the loading
- * thread's signal mask and floating-point settings. */
+/* On macOS the linker orders constructors whatever their priorities, so none here is sure to come
+ * before or after Go's. Go's threads keep the loading thread's signal mask and floating-point settings. */
 #include <sys/resource.h>
 #include <sys/sysctl.h>
 
@@ -8,7 +8,7 @@
 static struct rlimit files;
 static int files_known;
 
-/* Go is still starting on its own thread. Should it win the race, the limit stays raised. */
+/* Go may be starting already, on its own thread. Should it win the race, the limit stays raised. */
 __attribute__((constructor)) static void remember_file_limit(void) {
   __atomic_store_n(&files_known, !getrlimit(RLIMIT_NOFILE, &files), __ATOMIC_RELEASE);
 }
