@@ -110,6 +110,26 @@ static void draw_limits(trp_options *o) {
   }
 }
 
+static void draw_bands(trp_options *o) {
+  static trp_band bands[MOST_FACTORS];
+  static trp_group_net group_net;
+  if (one_in(2)) o->short_cap = o->leverage * (3 + below(6)) / (3.0 * assets);
+  if (one_in(2)) o->net = (trp_band){-below(3) / 30.0, below(6) / 30.0};
+  if (one_in(2)) {
+    group_net = (trp_group_net){levels[0], {-below(5) / 70.0, below(5) / 70.0}, NULL, NULL, 0};
+    o->group_nets = &group_net, o->n_group_nets = 1;
+  }
+  for (int k = 0; k < o->n_exposures; k++) bands[k] = (trp_band){-below(4) / 90.0, below(4) / 90.0};
+  if (o->n_exposures) o->exposure_limits = bands, o->n_exposure_limits = o->n_exposures;
+}
+
+static void draw_trading(trp_options *o) {
+  static double holdings[MOST_ASSETS];
+  for (int i = 0; i < assets; i++) holdings[i] = shock() / (7e3 * assets);
+  o->holdings = holdings, o->n_holdings = assets, o->max_turnover = (1 + below(9)) / 7.0;
+  if (one_in(3)) o->max_trade = (6 + below(6)) / (3.0 * assets);
+}
+
 /* Values as Arrow: a list for each of several rows, or with no rows a plain array. */
 typedef struct table {
   struct ArrowSchema schemas[2], *child_schema;
@@ -135,26 +155,30 @@ static trp_input *as_arrow(table *t, const double *values, int n_rows) {
 
 static int allocate(const trp_options *o) {
   table a, b;
-  trp_output outputs[3];
-  int worked = succeeded(trp_allocate(as_arrow(&a, returns, rows), NULL, as_arrow(&b, signals, 0), o, outputs, outputs + 1, outputs + 2, NULL, &report));
-  for (int i = 0; i < 3; i++) absorb_output(&outputs[i]);
+  trp_output outputs[4];
+  int worked = succeeded(trp_explain(as_arrow(&a, returns, rows), NULL, as_arrow(&b, signals, 0), o, outputs, outputs + 1, outputs + 2,
+                                     outputs + 3, NULL, &report));
+  for (int i = 0; i < 4; i++) absorb_output(&outputs[i]);
   return worked;
 }
 
 static int backtest(const trp_options *o) {
   static double books[REBALANCES * MOST_ASSETS];
   table a, b;
-  trp_output earned, statistics;
+  trp_output earned, trades, statistics;
   int64_t ends[REBALANCES];
-  int tree_every = o->split < TRP_SPLIT_INVERSE_VARIANCE && o->root != TRP_ROOT_MAX_SIGNAL ? below(3) : 0;
+  int tree_every = o->split < TRP_SPLIT_INVERSE_VARIANCE && o->root != TRP_ROOT_MAX_SIGNAL && !o->risk ? below(3) : 0;
   for (int i = 0; i < REBALANCES; i++) ends[i] = rows - 8 + i;
   if (!succeeded(trp_rolling_weights(as_arrow(&a, returns, rows), NULL, as_arrow(&b, signals, REBALANCES), ends, REBALANCES, rows - 8,
                                      tree_every, o, books, assets, NULL, &report)))
     return 0;
   absorb_floats(books, REBALANCES * assets);
-  int worked = succeeded(trp_backtest(as_arrow(&a, returns, rows), NULL, as_arrow(&b, books, REBALANCES), ends, REBALANCES, 1, 7.5, 252, NULL,
-                                      &earned, &statistics, &report));
-  absorb_output(&earned), absorb_output(&statistics);
+  trp_terms terms;
+  trp_terms_init(&terms, sizeof terms);
+  terms.borrow_bps = 30, terms.signals = signals, terms.n_signals = REBALANCES * assets;
+  int worked = succeeded(trp_backtest_on(as_arrow(&a, returns, rows), NULL, as_arrow(&b, books, REBALANCES), ends, REBALANCES, &terms, NULL,
+                                         &earned, &trades, &statistics, &report));
+  absorb_output(&earned), absorb_output(&trades), absorb_output(&statistics);
   return worked;
 }
 
@@ -166,6 +190,9 @@ int main(void) {
     state = (uint64_t)i * 0x9E3779B97F4A7C15u, checksum = 0;
     draw_market(), draw_tree_options(&options);
     if (i % 4) draw_limits(&options);
+    if (options.rescale && one_in(3)) draw_bands(&options);
+    if (options.rescale && one_in(3)) draw_trading(&options);
+    if (one_in(3)) options.risk = 1 + below(2), options.shrinkage = (1 + below(8)) / 9.0;
     books += i % 5 ? allocate(&options) : backtest(&options);
     printf("case %d: %016llx %s\n", i, (unsigned long long)checksum, report.error);
   }
