@@ -100,13 +100,14 @@ test-c: .venv/test.ready
 test-python: .venv/test.ready $(PACKAGE)
 	$(BIN)/pytest
 
-test-dist: dist .venv/test.ready
-	$(BIN)/pytest python/tests/installed
+test-dist: dist .venv/test.ready $(PACKAGE)
+	$(BIN)/pytest python/tests/installed -m "not platforms"
 
-test-platforms: wheels
+test-platforms: wheels dist .venv/test.ready $(PACKAGE)
 	sh .ci/emulators.sh
 	GOARCH=arm64 $(GO) test -exec qemu-aarch64 -timeout 30m ./trp/...
 	$(BIN)/python capi/packaging/platforms.py $(filter-out darwin-%,$(TARGETS))
+	$(BIN)/pytest python/tests/installed -m platforms
 
 FUZZTIME ?= 30s
 fuzz:
