@@ -74,7 +74,7 @@ wheels: .venv/wheels.ready
 
 test: lint test-go test-c test-python test-dist
 
-lint: .venv/test.ready
+lint: .venv/test.ready same-bits
 	@unformatted=$$(gofmt -l trp capi); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(GO) vet ./...
 	GOARCH=arm64 $(GO) vet ./trp/...

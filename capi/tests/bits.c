@@ -184,6 +184,10 @@ static int backtest(const trp_options *o) {
 
 int main(void) {
   int books = 0;
+  trp_output market;
+  if (!succeeded(trp_simulate(NULL, NULL, &market, &report))) return 1;
+  absorb_output(&market);
+  printf("the simulated market: %016llx\n", (unsigned long long)checksum);
   for (int i = 0; i < CASES; i++) {
     trp_options options;
     trp_options_init(&options, sizeof options);
