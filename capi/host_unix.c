@@ -45,8 +45,7 @@ static void move_to_signal_stack(int number) {
 static const int needed[] = {SIGURG, SIGSEGV, SIGBUS, SIGFPE};
 
 void guard_signals(visit *v) {
-  static const int usual[] = {SIGINT, SIGTERM, SIGHUP, SIGALRM, SIGUSR1, SIGUSR2, SIGCHLD, SIGPROF};
-  for (size_t i = 0; i < sizeof usual / sizeof *usual; i++) move_to_signal_stack(usual[i]);
+  move_to_signal_stack(SIGINT), move_to_signal_stack(SIGTERM); /* each costs every call a system call */
   sigset_t set;
   sigemptyset(&set);
   for (size_t i = 0; i < sizeof needed / sizeof *needed; i++) sigaddset(&set, needed[i]);

@@ -124,8 +124,8 @@ int main(void) {
   every_way_in_restores_the_mask();
   start_tests();
   sigwait_gets_what_main_blocks();
-  const int numbers[] = {SIGINT, SIGTERM, SIGALRM, SIGCHLD};
-  for (int i = 0; i < 8; i++) late_handler_without_onstack_cancels((storm){.number = numbers[i / 2], .at_main_thread = i % 2});
+  const int numbers[] = {SIGINT, SIGTERM};
+  for (int i = 0; i < 4; i++) late_handler_without_onstack_cancels((storm){.number = numbers[i / 2], .at_main_thread = i % 2});
   a_handler_hears_of_a_child();
   return finish_tests("signals");
 }
