@@ -44,8 +44,18 @@ def test_case_matches(name, kernel, real, monkeypatch):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", [name for name in DESK if name.startswith("risk")])
+@pytest.mark.parametrize("name", DESK)
 def test_desk_case_matches(name, real):
     expected = pd.read_csv(SHARED / f"expected/desk/{name}.csv", index_col=0)
-    weights = trp.weights(window_of(DESK[name], real), expected["signal"], **DESK[name]["options"])
+    options, sectors = dict(DESK[name]["options"], holdings=expected.get("holding")), real[2]["sector"]
+    if "neutral" in options:
+        options["neutral"] = sectors
+    if "group_net" in options:
+        options["group_net"] = (sectors, options["group_net"][1])
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        weights = trp.weights(window_of(DESK[name], real), expected["signal"], **options)
+
+    assert any("above max_turnover" in str(w.message) for w in caught) == (name == "turnover_raised")
     np.testing.assert_allclose(weights[expected.index], expected["weight"], rtol=0, atol=1e-8)

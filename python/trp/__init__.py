@@ -8,7 +8,7 @@
 
 from trp._allocation import Allocation, Summary
 from trp._compare import Comparison, compare
-from trp._errors import InputError, TRPWarning
+from trp._errors import InfeasibleError, InputError, TRPWarning
 from trp._inputs.prices import read_prices
 from trp._native.call import info
 from trp._returns import to_returns
@@ -21,6 +21,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Allocation",
     "Comparison",
+    "InfeasibleError",
     "InputError",
     "Market",
     "Summary",
@@ -38,5 +39,5 @@ __all__ = [
 ]
 
 # Pickles and tracebacks name classes by module, and the private ones may move.
-for _public in (Allocation, Comparison, InputError, Market, Summary, TRPWarning, Tree):
+for _public in (Allocation, Comparison, InfeasibleError, InputError, Market, Summary, TRPWarning, Tree):
     _public.__module__ = __name__

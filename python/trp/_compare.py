@@ -11,6 +11,7 @@ import numpy as np
 
 from trp._errors import InputError, shown, warn
 from trp._inputs.assets import make_table
+from trp._inputs.dated_options import place
 from trp._inputs.numbers import Floats, as_float, as_integer, pandas, to_floats
 from trp._inputs.panel import Panel, read_panel
 from trp._inputs.schedule import Schedule, by_date, read_schedule
@@ -204,7 +205,7 @@ def compare(
         as_float("cost_bps", cost_bps),
         as_float("periods_per_year", periods_per_year),
     )
-    tasks = [_read_strategy(name, recipe, panel) for name, recipe in strategies.items()]
+    tasks = [_read_strategy(name, recipe, study) for name, recipe in strategies.items()]
     outcomes = spread(tasks, study, executor)
     warn(*(warning for outcome in outcomes for warning in outcome.warnings))
     named = dict(zip(strategies, outcomes, strict=True))
@@ -219,12 +220,14 @@ def _warn_of_uneven_starts(outcomes: Mapping[Any, Outcome], returns: Panel) -> N
         warn(f"the strategies start at different times, {early} and {late}, so the table compares different periods")
 
 
-def _read_strategy(name: Any, recipe: Any, returns: Panel) -> Strategy:
+def _read_strategy(name: Any, recipe: Any, study: Study) -> Strategy:
+    returns = study.returns
     if not isinstance(recipe, Mapping):
         return Strategy(name, read_schedule(recipe, returns, f"the books of strategy {shown(name)}", absent=0.0))
     check_names(recipe, {"tree_every", *Options.__annotations__}, f"strategy {shown(name)}")
     try:  # a slip in the last strategy should not wait for all the others to run
-        Request(returns.assets, {key: value for key, value in recipe.items() if key != "tree_every"})
+        options = dict(place(recipe, returns.assets, returns, study.signals))
+        Request(returns.assets, {key: value for key, value in options.items() if key != "tree_every"})
     except InputError as error:
         raise InputError(f"strategy {shown(name)}: {error}") from None
-    return Strategy(name, dict(recipe))
+    return Strategy(name, options)

@@ -15,6 +15,10 @@ class InputError(ValueError):
     """Bad data or a bad option. The message gives the asset or option, the value and the rule."""
 
 
+class InfeasibleError(InputError):
+    """No book meets the limits. The message names options that cannot hold together, and in a backtest the date."""
+
+
 class TRPWarning(UserWarning):
     """Doubtful input, or a book that is not quite what was asked for."""
 

@@ -24,6 +24,7 @@ class Option:
     least: int = -(2**63)  # bounds on an int that the engine cannot check, as where 0 stands for None
     most: int = 2**63 - 1
     prefix: str | None = None  # of its choices' constants in trp.h after TRP_; by default its name
+    dated: bool = False  # whether it, or a grouping or a column of it, may change over time
 
     # These are read from the annotation.
     name: str = ""
@@ -67,7 +68,9 @@ class ShapeOptions(TypedDict, total=False):
         Literal["dfs", "nearest"],
         Option("dfs", "Anchors claim what they reach in label order, or the weakest edge between two is cut."),
     ]
-    hierarchy: Annotated[Any, Option(None, "A table of asset by level, coarsest first, to use as the tree.")]
+    hierarchy: Annotated[
+        Any, Option(None, "A table of asset by level, coarsest first, to use as the tree.", dated=True)
+    ]
     leaves: Annotated[
         Literal["flat", "mst"],
         Option("flat", "Assets hang from their last group directly, or by the MST of its members."),
@@ -89,7 +92,7 @@ class PropagationOptions(TypedDict, total=False):
         Option("equal", "How siblings share their parent's factor."),
     ]
     p: Annotated[float, Option(1, 'The power of the signal in `split="signal_mass"`.')]
-    leverage: Annotated[float, Option(1, "The gross weight to aim for.")]
+    leverage: Annotated[float | Any, Option(1, "The gross weight to aim for.", dated=True)]
 
 
 class RiskOptions(TypedDict, total=False):
@@ -101,7 +104,10 @@ class RiskOptions(TypedDict, total=False):
 
 
 class LimitOptions(TypedDict, total=False):
-    cap: Annotated[Any, Option(None, "The largest size of a weight: a number, or one for each asset.")]
+    cap: Annotated[Any, Option(None, "The largest size of a weight: a number, or one for each asset.", dated=True)]
+    short_cap: Annotated[
+        Any, Option(None, "The largest size of a short: a number, or one for each asset. 0 forbids it.", dated=True)
+    ]
     min_weight: Annotated[float | None, Option(None, "Each weight is 0 or at least this in size.")]
     neutral: Annotated[
         Any,
@@ -109,20 +115,57 @@ class LimitOptions(TypedDict, total=False):
             None,
             'A grouping, or a list of them, in each of whose groups the weights sum to 0. A grouping is "market", '
             '"anchors", a level of `hierarchy`, or a Series or mapping from asset to group.',
+            dated=True,
         ),
     ]
     exposures: Annotated[
-        Any, Option(None, "Loadings by asset, a column for each factor to which the book must be neutral.")
+        Any, Option(None, "Loadings by asset, a column for each factor to which the book must be neutral.", dated=True)
+    ]
+    exposure_limits: Annotated[
+        Any,
+        Option(
+            None,
+            "A band for every column of `exposures`, or {column: band}; a column without one stays at 0. "
+            "A band is (low, high), or a number b for (-b, b).",
+        ),
+    ]
+    net: Annotated[
+        Any, Option(None, "The sum of the weights equals this number, or lies in this (low, high).", dated=True)
+    ]
+    group_net: Annotated[
+        Any,
+        Option(
+            None,
+            "(grouping, band) on each group's net, or a list of such; with {group: band} a group left out is free.",
+            dated=True,
+        ),
     ]
     group_cap: Annotated[
         Any,
         Option(
             None,
             "(grouping, limit) on each group's gross, or a list of such; the limit is a number or {group: number}.",
+            dated=True,
         ),
     ]
     rescale: Annotated[
-        bool, Option(True, "If False, only clip to `cap` and zero what is under `min_weight`, as the paper does.")
+        bool, Option(True, "If False, only clip to the caps and zero what is under `min_weight`, as the paper does.")
+    ]
+
+
+class HoldingOptions(TypedDict, total=False):
+    holdings: Annotated[
+        Any, Option(None, "Today's weights, as fractions of the account, joined by label. An asset left out is 0.")
+    ]
+
+
+class TradeOptions(TypedDict, total=False):
+    max_turnover: Annotated[
+        float | Any | None, Option(None, "The most for ``sum(abs(weights - holdings))``.", dated=True)
+    ]
+    max_trade: Annotated[
+        Any,
+        Option(None, "The largest size of a trade: a number, or one for each asset. 0 freezes a position.", dated=True),
     ]
 
 
@@ -136,8 +179,12 @@ class TreeOptions(FilterOptions, CorrelationOptions, ShapeOptions, RunOptions, t
     pass
 
 
-class BookOptions(PropagationOptions, RiskOptions, LimitOptions, RunOptions, total=False):
+class BookOptions(PropagationOptions, RiskOptions, LimitOptions, HoldingOptions, TradeOptions, RunOptions, total=False):
     pass
+
+
+class BacktesterOptions(TreeOptions, PropagationOptions, RiskOptions, LimitOptions, TradeOptions, total=False):
+    """A backtester knows its own holdings."""
 
 
 class Options(FilterOptions, CorrelationOptions, ShapeOptions, BookOptions, total=False):
@@ -148,6 +195,7 @@ def _read(name: str, annotated: Any) -> Option:
     annotation, option = get_args(annotated)
     members = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
     first, *others = (member for member in members if member is not NoneType)
+    others = [member for member in others if member is not Any]  # a dated number is still a number
     choices = get_args(first) if get_origin(first) is Literal and not others else ()
     kind = str if choices else first if first in (float, int, bool) and not others else None
     described: Option = replace(option, name=name, annotation=annotation, kind=kind, choices=choices)
@@ -190,7 +238,8 @@ def spelled_out(options: Any) -> Callable[[Function], Function]:
         function.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
         entries = [
             f"{o.name} : {inspect.formatannotation(o.annotation).replace('collections.abc.', '')}, "
-            f"default {o.default!r}\n" + textwrap.indent(textwrap.fill(o.meaning, 92), "    ")
+            f"default {o.default!r}\n"
+            + textwrap.indent(textwrap.fill(o.meaning + " It may be dated." * o.dated, 92), "    ")
             for o in taken
         ]
         if function.__doc__:

@@ -8,6 +8,8 @@ from typing import Any, Unpack
 import numpy as np
 
 from trp._errors import warn
+from trp._inputs.dated_options import place
+from trp._inputs.freshness import dead_asset_warnings
 from trp._inputs.numbers import Floats, as_integer
 from trp._inputs.panel import Panel, read_panel
 from trp._inputs.schedule import Schedule, by_date, read_schedule
@@ -25,7 +27,7 @@ def roll(
     options: Mapping[str, Any],
     bar: Bar | None = None,
 ) -> tuple[Floats, list[str]]:
-    """The books of the last rebalances, which are those with a full window, and the warnings."""
+    """From placed options, the books of the last rebalances, which have a full window, and the warnings."""
     window = as_integer("window", window)
     every = 0 if tree_every is None else as_integer("tree_every", tree_every, 1)
     request, skipped = Request(returns.assets, options), ctypes.c_int64()
@@ -48,7 +50,8 @@ def roll(
         row_name=returns.row_name,
         rebalance_name=signals.panel.row_name,
     )
-    return books[skipped.value :], [_dated(warning, signals.panel) for warning in warnings]
+    books, ends = books[skipped.value :], signals.ends[skipped.value :]
+    return books, [_dated(warning, signals.panel) for warning in warnings] + dead_asset_warnings(returns, books, ends)
 
 
 def _dated(warning: str, signals: Panel) -> str:
@@ -73,6 +76,10 @@ def rolling_weights(
     The row for date d equals `weights` on the last `window` rows of `returns` dated d or earlier,
     so it is to be traded after d's close. Each kind of warning is given once, with a count.
 
+    A dated option gives each book its latest row at or before d. With `max_turnover` or `max_trade`
+    each book is traded from the one before, as the returns have moved it. The first is traded from
+    `holdings`, or without them is its target.
+
     Parameters
     ----------
     returns : DataFrame, ndarray, or Arrow table
@@ -96,6 +103,7 @@ def rolling_weights(
     check_names(options, Options.__annotations__, "trp.rolling_weights")
     panel = read_panel(returns, "returns")
     schedule = read_schedule(signals, panel, "signals")
-    books, warnings = roll(panel, schedule, window, tree_every, options, bar_for("trp.rolling_weights", progress))
+    placed = place(options, panel.assets, panel, schedule)
+    books, warnings = roll(panel, schedule, window, tree_every, placed, bar_for("trp.rolling_weights", progress))
     warn(*warnings)
     return by_date(panel.assets, schedule.panel, len(schedule.ends) - len(books), panel.assets.labels, books)

@@ -8,6 +8,7 @@ import numpy as np
 from trp._errors import InputError, check_version, warn
 from trp._inputs.align import read_signal
 from trp._inputs.correlations import read_correlations
+from trp._inputs.dated_options import place
 from trp._inputs.panel import read_panel
 from trp._labelled import LabelledTree
 from trp._native.arrow import labels_input, table_input
@@ -48,7 +49,7 @@ class Tree:
         """
         check_names(options, BookOptions.__annotations__, "Tree.weights")
         values, book = read_signal(signal, self._tree.assets), np.empty(len(self._tree.assets))
-        request = Request(self._tree.assets, options, self._tree.levels)
+        request = Request(self._tree.assets, place(options, self._tree.assets, None), self._tree.levels)
         arguments = (
             self._tree.nodes.pointer(request),
             request.point_at(values),
@@ -137,7 +138,8 @@ def tree(returns: Any = None, *, corr: Any = None, **options: Unpack[TreeOptions
     else:
         check_names(options, {*ShapeOptions.__annotations__, *RunOptions.__annotations__}, "trp.tree(corr=...)")
         panel, function = read_correlations(corr), "trp_tree_from_correlation"
-    request, nodes = Request(panel.assets, options), TreeOutput()
+    placed = place(options, panel.assets, panel if corr is None else None)
+    request, nodes = Request(panel.assets, placed), TreeOutput()
     inputs = table_input(panel.values), labels_input(panel.assets.for_engine()), request.options_pointer
     warn(*request.run(function, *inputs, nodes.pointer, work=request.work(panel.rows), row_name=panel.row_name))
     return Tree(LabelledTree(panel.assets, nodes.take(), request.levels))

@@ -8,6 +8,8 @@ import numpy as np
 from trp._allocation import Allocation
 from trp._errors import warn
 from trp._inputs.align import read_signal
+from trp._inputs.dated_options import place
+from trp._inputs.freshness import dead_asset_warnings
 from trp._inputs.panel import Panel, read_panel
 from trp._labelled import LabelledTree
 from trp._native.arrow import Output, labels_input, table_input, vector_input
@@ -20,7 +22,7 @@ def _prepare(returns: Any, signal: Any, options: Mapping[str, Any], function: st
     check_names(options, Options.__annotations__, function)
     panel = read_panel(returns, "returns")
     labels, values = panel.assets.for_engine(), read_signal(signal, panel.assets)
-    request = Request(panel.assets, options)
+    request = Request(panel.assets, place(options, panel.assets, panel))
     return (
         panel,
         request,
@@ -34,6 +36,9 @@ def weights(returns: Any, signal: Any, **options: Unpack[Options]) -> Any:
 
     The root of the tree has factor g = 1, and each of the b children of a node u has
     ``g(u) * (1 - rho + rho / b)``. Before any limits, ``w = leverage * signal * g / sum(abs(signal * g))``.
+
+    A dated option is a table of dates by assets, or a Series of dates for a number. Its latest row
+    at or before the last row of `returns` is used.
 
     Parameters
     ----------
@@ -53,6 +58,8 @@ def weights(returns: Any, signal: Any, **options: Unpack[Options]) -> Any:
     ------
     InputError
         For bad data or a bad option.
+    InfeasibleError
+        If no book meets the limits. It is an InputError.
 
     See Also
     --------
@@ -68,7 +75,8 @@ def weights(returns: Any, signal: Any, **options: Unpack[Options]) -> Any:
             len(book),
             work=request.work(panel.rows),
             row_name=panel.row_name,
-        )
+        ),
+        *dead_asset_warnings(panel, book),
     )
     return panel.assets.weights(book)
 

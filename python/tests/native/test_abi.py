@@ -10,6 +10,7 @@ import pytest
 import trp
 from python import generate_abi
 from trp._inputs.assets import Assets
+from trp._inputs.dated_options import Placed
 from trp._native import abi
 from trp._native.request import Request
 from trp._options import OPTIONS
@@ -28,8 +29,16 @@ COMPOUND = [
     {"neutral": "market"},
     {"exposures": np.ones(3)},
     {"group_cap": ("market", 1)},
+    {"short_cap": 0.5},
+    {"short_cap": np.ones(3)},
+    {"net": 1},
+    {"group_net": ("market", 1)},
+    {"exposures": np.ones(3), "exposure_limits": 1},
+    {"holdings": {}},
+    {"max_trade": 0.5},
+    {"max_trade": np.ones(3)},
+    {"leverage": Placed("leverage", np.ones((1, 1)), [], np.zeros(1, np.int64))},
 ]
-ONLY_IN_C = set(list(FIELDS)[list(FIELDS).index("short_cap") :])
 
 
 def changed_by(options):
@@ -82,7 +91,7 @@ def test_every_field_is_set_by_an_option_and_every_option_sets_one():
     changes = [changed_by(example) for example in examples]
     assert all(changes)
     assert {name for example in examples for name in example} == set(OPTIONS)
-    assert set(FIELDS) - set().union(*changes) == {"size", "control", "kernel"} | ONLY_IN_C
+    assert set(FIELDS) - set().union(*changes) == {"size", "control", "kernel"}
 
 
 def test_shown_defaults_are_the_engines():

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import pyarrow as pa
 
-from trp._errors import InputError, TooLargeError
+from trp._errors import InfeasibleError, InputError, TooLargeError
 from trp._native import abi
 from trp._native.library import PATH, getenv, library
 
@@ -65,7 +65,7 @@ class Call:
         for noun, index, namer in (("rebalance", report.rebalance, rebalance_name), ("row", report.row, row_name)):
             if index >= 0 and namer and (known_as := namer(index)):
                 message = message.replace(f"{noun} {index}", f"{noun} {known_as}", 1)
-        errors = {abi.ERROR_INPUT: InputError, abi.ERROR_MEMORY: TooLargeError}
+        errors = {abi.ERROR_INPUT: InputError, abi.ERROR_MEMORY: TooLargeError, abi.ERROR_INFEASIBLE: InfeasibleError}
         raise errors.get(status, RuntimeError)(message)
 
     def _run_aside(self, work: Callable[[], int], bar: Bar | None) -> int:
