@@ -10,7 +10,7 @@ from conftest import same
 
 import trp
 
-STRATEGIES = {"signal": {"rho": 0}, "trp": {}, "reused": {"tree_every": 3, "cap": 0.05}}
+STRATEGIES = {"sized": {"risk": "mst"}, "signal": {"rho": 0}, "trp": {}, "reused": {"tree_every": 3, "cap": 0.05}}
 
 
 def simulated_by_vectorbt(returns, books, lag, fees=0.0):
@@ -41,8 +41,12 @@ def test_accounting_is_vectorbts(market, signals, lag):
             "turnover": traded[traded > 0].mean(),
             "net": done.sum(axis=1).mean(),
             "effective_names": (1 / (done**2).sum(axis=1)).mean(),
+            "gross": done.abs().sum(axis=1).mean(),
+            "signal_per_risk": (done * signals.loc[done.index]).sum(axis=1).mean() / measures.annualized_volatility(),
         }
         assert result.table.loc[name].to_dict() == pytest.approx(want, abs=1e-10)
+        pd.testing.assert_frame_equal(result.books[name], books)
+        np.testing.assert_allclose(result.turnover[name], traded.loc[result.turnover.index], atol=1e-10)
 
 
 def test_costs_are_vectorbts_to_first_order(market, signals):
@@ -67,6 +71,22 @@ def test_finished_books_are_joined_by_label_and_traded_alike(market, signals):
     books = trp.rolling_weights(market.returns, signals, window=40)
     result = trp.compare(market.returns, signals, {"trp": {}, "given": books.iloc[::-1, ::-1]}, window=40)
     same(result.returns["trp"], result.returns["given"])
+    same(result.table.loc["trp"], result.table.loc["given"])
+
+
+def test_costs_by_asset_borrowing_and_the_year(market, signals):
+    def earned(**terms):
+        return trp.compare(market.returns, signals, {"a": {}}, window=40, **terms)
+
+    free, rates = earned(cost_bps=0), pd.Series(0.0, signals.columns[::-1])
+    rates["A07"], book = 100, free.books["a"].iloc[0]
+    assert earned(cost_bps=rates).returns["a"].iloc[0] == pytest.approx(-abs(book["A07"]) / 100)
+    fee = (earned(cost_bps=0, borrow_bps=252).returns - free.returns)["a"].iloc[1]
+    assert fee == pytest.approx(book[book < 0].sum() / 1e4, rel=0.05)
+    months = market.returns.set_axis(pd.date_range("2000", periods=120, freq="ME"))
+    monthly = trp.compare(months, months * 100, {"a": {}}, window=40)
+    assert (free.periods_per_year, monthly.periods_per_year) == (252, 12)
+    assert "periods per year  12" in repr(monthly)
 
 
 def test_polars_in_and_out(market, signals):

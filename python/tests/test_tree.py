@@ -69,7 +69,7 @@ def test_own_matrix(market):
 def test_table_and_summary_explain_the_weights(market):
     a = trp.allocate(market.returns, market.signal.drop("A05"), leverage=2)
     table, summary, w = a.table, a.summary(), a.weights
-    assert list(table) == ["weight", "signal", "factor", "depth", "parent", "branch", "risk_share", "status"]
+    assert list(table)[:8] == ["weight", "signal", "factor", "depth", "parent", "branch", "risk_share", "status"]
     x = (table["signal"] * table["factor"]).fillna(0)
     np.testing.assert_allclose(w, 2 * x / x.abs().sum())
     cov = market.returns.cov()
@@ -117,8 +117,8 @@ def test_first_stored_format_opens():
 def test_newer_or_damaged_state_is_refused(market):
     a = trp.allocate(market.returns, market.signal)
     for value in (a, a.tree):
-        with pytest.raises(trp.InputError, match="stored in format 2"):
-            object.__new__(type(value)).__setstate__({**value.__getstate__(), "version": 2})
+        with pytest.raises(trp.InputError, match="stored in format 3"):
+            object.__new__(type(value)).__setstate__({**value.__getstate__(), "version": 3})
     state = a.tree.__getstate__()
     state["nodes"]["names"] = b"x"
     with pytest.raises(trp.InputError, match="damaged"):

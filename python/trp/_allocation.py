@@ -6,18 +6,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from trp._errors import check_version
+from trp._errors import InputError, check_version, shown
 from trp._inputs.numbers import to_floats
 from trp._labelled import LabelledTree
 from trp._native.nodes import STATUSES
-from trp._show import report
+from trp._orders import make_orders
+from trp._show import report, story
 from trp._tree import Tree
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FORMAT = 1
-_NUMBERS = ("weight", "signal", "factor", "risk_share")
+_FORMAT = 2
+_STAGES = ("unlimited", "target", "holding", "trade")
+_SINCE_FORMAT_2 = (*_STAGES, "risk_budget", "volatility")
+_NUMBERS = ("weight", "signal", "factor", "risk_share", *_SINCE_FORMAT_2)
 
 
 class Summary(dict[str, Any]):
@@ -27,6 +30,10 @@ class Summary(dict[str, Any]):
     ``largest_weight``, ``depth``, ``status`` (counts), and ``branches``. That maps each child of the
     root, and a root that is an asset, to its ``assets``, ``gross`` and ``net``, and to the
     ``signal_gross`` and ``signal_net`` that the signal alone would put there.
+
+    ``turnover`` is the sum of the trades' sizes. ``limits`` lists each limit on a sum, as a dict of
+    its ``option``, ``name`` and ``group`` (None where they do not apply), ``value``, ``low``,
+    ``high`` and ``binds``. Both are None for a book that was stored in format 1.
     """
 
     def __repr__(self) -> str:
@@ -49,9 +56,26 @@ def _summary_report(summary: Summary) -> report.Report:
         [str(name), str(b["assets"]), f"{b['gross']:.2%}", f"{b['net']:+.2%}", f"{b['signal_net']:+.2%}"]
         for name, b in summary["branches"].items()
     ]
-    return report.Report(
-        "Summary", facts, [report.Table(["branch", "assets", "gross", "net", "net of signal alone"], rows)]
-    )
+    if summary.get("turnover") not in (None, summary["gross"]):
+        facts["turnover"] = f"{summary['turnover']:.2%}"
+    limits = [
+        [
+            " ".join(filter(None, (limit["option"], limit["name"], limit["group"]))),
+            *(f"{round(limit[key], 6) + 0:.6g}" for key in ("value", "low", "high")),
+            "yes" if limit["binds"] else "",
+        ]
+        for limit in sorted(summary.get("limits") or (), key=lambda limit: (not limit["binds"], bool(limit["group"])))
+    ]
+    branches = report.Table(["branch", "assets", "gross", "net", "net of signal alone"], rows)
+    return report.Report("Summary", facts, [branches, report.Table(["limit", "value", "low", "high", "binds"], limits)])
+
+
+def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
+    """What it did not store is null."""
+    assets = len(state["status"])
+    numbers = state["numbers"] | dict.fromkeys(_SINCE_FORMAT_2, [np.nan] * assets)
+    totals = state["totals"] | {"turnover": None}
+    return state | {"numbers": numbers, "totals": totals, "bound_by": [None] * assets, "limits": None}
 
 
 class Allocation:
@@ -64,13 +88,20 @@ class Allocation:
     """
 
     def __init__(
-        self, tree: LabelledTree, table: pa.RecordBatch, branches: pa.RecordBatch, summary: pa.RecordBatch
+        self,
+        tree: LabelledTree,
+        table: pa.RecordBatch,
+        branches: pa.RecordBatch,
+        summary: pa.RecordBatch,
+        limits: pa.RecordBatch,
     ) -> None:
         self._tree, self.tree = tree, Tree(tree)
         self._numbers = {name: to_floats(table[name]) for name in _NUMBERS}
         self._status: list[str] = table["status"].to_pylist()
         self._branches: list[dict[str, Any]] = branches.drop_columns("branch").to_pylist()
         self._totals: dict[str, Any] = summary.to_pylist()[0]
+        self._bound_by: list[str | None] = table["bound_by"].to_pylist()
+        self._limits: list[dict[str, Any]] | None = [row | {"binds": bool(row["binds"])} for row in limits.to_pylist()]
 
     @property
     def weights(self) -> Any:
@@ -84,15 +115,52 @@ class Allocation:
 
     @property
     def table(self) -> Any:
-        """A row for each asset: ``weight, signal, factor, depth, parent, branch, risk_share, status``.
+        """A row for each asset: ``weight, signal, factor, depth, parent, branch, risk_share, status``,
+        and then ``unlimited, target, holding, trade, bound_by``.
+
+        ``unlimited`` is the weight before any limit, ``target`` is that before trading, and
+        ``bound_by`` is the option that holds the asset at a bound of its own, or null.
 
         ``parent`` is null under a virtual node, ``branch`` is the ancestor at depth one, and
         ``risk_share`` is the share of the book's in-sample variance. It is a DataFrame indexed by
         asset for pandas input, a polars DataFrame for polars, and otherwise a pyarrow Table.
         """
-        weight, signal, factor, risk_share = (self._numbers[name].copy() for name in _NUMBERS)
+        weight, signal, factor, risk_share = (self._numbers[name].copy() for name in _NUMBERS[:4])
         columns = {"weight": weight, "signal": signal, "factor": factor, **self._tree.places()}
-        return self._tree.assets.table({**columns, "risk_share": risk_share, "status": self._status})
+        columns |= {"risk_share": risk_share, "status": self._status}
+        columns |= {name: self._numbers[name].copy() for name in _STAGES}
+        bound_by = self._bound_by if self._tree.assets.kind == "pandas" else pa.array(self._bound_by, pa.string())
+        return self._tree.assets.table({**columns, "bound_by": bound_by})
+
+    def explain(self, asset: Any) -> str:
+        """Tell one position's story: status, signal, path from the root, factor, risk sizing, limits and trade."""
+        assets = self._tree.assets
+        if (at := int(assets.find([asset])[0])) < 0:
+            raise InputError(f"asset={shown(asset)}: must be a column of returns")
+        row: dict[str, Any] = {name: float(values[at]) for name, values in self._numbers.items()}
+        row |= {"status": self._status[at], "bound_by": self._bound_by[at]}
+        binding = {limit["option"] for limit in self._limits or () if limit["binds"]} - {"leverage", "max_turnover"}
+        return story.tell(assets.label(at), row, self._tree.path(at), sorted(binding))
+
+    def orders(self, prices: Any, capital: float, lot: Any = 1) -> Any:
+        """List the trades from `holdings` to this book. Without holdings the account is empty.
+
+        Parameters
+        ----------
+        prices : Series, mapping, table, or array
+            Of each asset that trades.
+        capital : float
+            The account's worth, in the prices' currency.
+        lot : number, or one for each asset, default 1
+            Trades are rounded to whole lots, but a position that is being closed is closed whole.
+
+        Returns
+        -------
+        DataFrame or table
+            A row for each asset that trades: ``price``, ``held`` and ``trade`` in shares, and ``value``.
+        """
+        held = np.nan_to_num(self._numbers["holding"])
+        return make_orders(self._tree.assets, self._numbers["weight"], held, prices, capital, lot)
 
     def summary(self) -> Summary:
         """Size up the book, as a whole and by branch, largest first.
@@ -106,7 +174,9 @@ class Allocation:
             labels[branch["node"]]: {key: value for key, value in branch.items() if key != "node"}
             for branch in sorted(self._branches, key=lambda branch: -branch["gross"])
         }
-        return Summary(self._totals, status={s: counts[s] for s in STATUSES if counts[s]}, branches=branches)
+        limits = self._limits and [dict(limit) for limit in self._limits]
+        status = {s: counts[s] for s in STATUSES if counts[s]}
+        return Summary(self._totals, status=status, branches=branches, limits=limits)
 
     def plot(self, axes: "tuple[Axes, Axes] | None" = None, *, labels: int = 24) -> "tuple[Axes, Axes]":
         """Draw the tree beside the exposure by branch: see `plot_tree` and `plot_exposure`.
@@ -141,6 +211,9 @@ class Allocation:
 
     def _report(self) -> report.Report:
         summary, places, weight = _summary_report(self.summary()), self._tree.places(), self._numbers["weight"]
+        stages = [name for name in ("unlimited", "target") if (abs(self._numbers[name] - weight) > 1e-12).any()]
+        stages += ["holding", "trade"] if (abs(self._numbers["holding"]) > 0).any() else []
+        bound = ["bound by"] if any(self._bound_by) else []
         rows = [
             [
                 str(self._tree.assets.label(i)),
@@ -149,11 +222,13 @@ class Allocation:
                 f"{self._numbers['factor'][i]:.3g}",
                 *("" if places[name][i] is None else str(places[name][i]) for name in ("depth", "parent")),
                 f"{self._numbers['risk_share'][i]:.1%}",
+                *(f"{self._numbers[name][i]:+.2%}" for name in stages),
+                *(self._bound_by[i] or "" for _ in bound),
             ]
             for i in np.argsort(-np.abs(weight), kind="stable")[: np.count_nonzero(weight)]
         ]
         positions = report.Table(
-            ["asset", "weight", "signal", "factor", "depth", "parent", "risk share"], rows, most=10
+            ["asset", "weight", "signal", "factor", "depth", "parent", "risk share", *stages, *bound], rows, most=10
         )
         return report.Report(
             "Allocation", {"root": self._tree.root_text(), **summary.facts}, [positions, *summary.tables]
@@ -173,10 +248,14 @@ class Allocation:
             "status": self._status,
             "branches": self._branches,
             "totals": self._totals,
+            "bound_by": self._bound_by,
+            "limits": self._limits,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state, "Allocation", _FORMAT)
+        state = _from_format_1(state) if state["version"] == 1 else state
+        self._bound_by, self._limits = state["bound_by"], state["limits"]
         self.tree, self._status, self._branches, self._totals = (
             state[k] for k in ("tree", "status", "branches", "totals")
         )

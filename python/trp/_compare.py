@@ -1,27 +1,27 @@
 """Backtests several ways of making a book on the same returns and signals."""
 
-import ctypes
 import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pyarrow as pa
 
 from trp._errors import InputError, shown, warn
-from trp._inputs.assets import make_table
+from trp._inputs import timeline
+from trp._inputs.align import read_column
+from trp._inputs.assets import Assets, make_table
 from trp._inputs.dated_options import place
-from trp._inputs.numbers import Floats, as_float, as_integer, pandas, to_floats
+from trp._inputs.numbers import Floats, as_float, as_integer, is_number, pandas
 from trp._inputs.panel import Panel, read_panel
-from trp._inputs.schedule import Schedule, by_date, read_schedule
-from trp._native.arrow import Output, labels_input, table_input
-from trp._native.call import Call
+from trp._inputs.schedule import by_date, read_schedule
 from trp._native.request import Request
 from trp._options import Options, check_names
-from trp._rolling import roll
 from trp._show import report
 from trp._spread import spread
+from trp._strategy import Outcome, Strategy, Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,70 +34,9 @@ _FORMATS = {
     "turnover": ".2f",
     "net": "+.1%",
     "effective_names": ".0f",
+    "gross": ".1%",
+    "signal_per_risk": "+.3g",
 }
-
-
-@dataclass
-class Study:
-    """What every strategy shares."""
-
-    returns: Panel
-    signals: Schedule
-    window: int
-    lag: int
-    cost_bps: float
-    periods_per_year: float
-
-
-@dataclass
-class Outcome:
-    earned: Floats
-    statistics: dict[str, float]
-    warnings: list[str]
-
-
-@dataclass
-class Strategy:
-    name: Any
-    recipe: dict[str, Any] | Schedule  # options, or finished books
-
-    def __call__(self, study: Study) -> Outcome:
-        try:
-            return self._trade(study)
-        except InputError as error:
-            raise type(error)(f"strategy {shown(self.name)}: {error}") from None
-
-    def _trade(self, study: Study) -> Outcome:
-        warnings: list[str] = []
-        book_name = None
-        if isinstance(self.recipe, Schedule):
-            books, ends, book_name = self.recipe.values, self.recipe.ends, self.recipe.panel.row_name
-        else:
-            options = dict(self.recipe)
-            books, warnings = roll(study.returns, study.signals, study.window, options.pop("tree_every", None), options)
-            ends = study.signals.ends[len(study.signals.ends) - len(books) :]
-            if not len(books):
-                raise InputError(warnings[0] if warnings else "signals has no rows")
-        call, earned, statistics = Call(), Output(), Output()
-        warnings += call.run(
-            "trp_backtest",
-            table_input(study.returns.values),
-            labels_input(study.returns.assets.for_engine()),
-            table_input(books),
-            call.point_at(ends),
-            len(ends),
-            study.lag,
-            study.cost_bps,
-            study.periods_per_year,
-            ctypes.byref(call.control),
-            earned.pointer,
-            statistics.pointer,
-            work=math.inf,
-            row_name=study.returns.row_name,
-            rebalance_name=book_name,
-        )
-        row = {name: math.nan if value is None else value for name, value in statistics.take().to_pylist()[0].items()}
-        return Outcome(to_floats(earned.take()["return"]), row, [f"strategy {shown(self.name)}: {w}" for w in warnings])
 
 
 class Comparison:
@@ -108,12 +47,25 @@ class Comparison:
     table : DataFrame or table
         A row for each strategy: ``annual_return`` (compounded), ``volatility``, ``sharpe`` (cash
         earns nothing), ``max_drawdown`` (positive), and the means over its trades of ``turnover``,
-        ``net`` and ``effective_names``.
+        ``net``, ``effective_names`` and ``gross``. ``signal_per_risk`` is the mean of
+        ``sum(weight * signal)`` over ``volatility``; it is null for finished books that start before the signals.
     returns : DataFrame, ndarray, or table
         Dates by strategies, after costs, from the first trade on.
+    books : dict
+        For each strategy, what `rolling_weights` gives.
+    turnover : DataFrame, ndarray, or table
+        The dates of the trades by strategies, null where one did not trade.
+    periods_per_year : float
+        The rows in a year.
     """
 
-    def __init__(self, returns: Panel, outcomes: Mapping[Any, Outcome]) -> None:
+    # A result that was stored before these existed has none.
+    books: Any = None
+    turnover: Any = None
+    periods_per_year: float | None = None
+
+    def __init__(self, study: Study, outcomes: Mapping[Any, Outcome], books: dict[Any, Any]) -> None:
+        returns, self.books, self.periods_per_year = study.returns, books, study.periods_per_year
         self._statistics = {name: outcome.statistics for name, outcome in outcomes.items()}
         earned = np.array([outcome.earned for outcome in outcomes.values()]).T
         first = int(np.isnan(earned).all(axis=1).argmin())
@@ -129,6 +81,13 @@ class Comparison:
             kind, "strategy", names, {key: [s[key] for s in self._statistics.values()] for key in _FORMATS}
         )
         self.returns = by_date(returns.assets, returns, first, names, self._earned.copy())
+        turnover = np.array([outcome.turnover for outcome in outcomes.values()]).T
+        rows = np.flatnonzero(~np.isnan(turnover).all(axis=1))
+        if returns.index is None:
+            trades = replace(returns, index=pa.array(rows), index_name="row")
+        else:
+            trades = replace(returns, index=returns.index.take(rows))
+        self.turnover = by_date(returns.assets, trades, 0, names, turnover[rows])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the growth of each strategy on `ax`, or in a new figure, and return the axes."""
@@ -138,10 +97,11 @@ class Comparison:
 
     def _report(self) -> report.Report:
         rows = [
-            [str(name), *(format(s[key], spec) for key, spec in _FORMATS.items())]
+            [str(name), *(format(s.get(key, math.nan), spec) for key, spec in _FORMATS.items())]
             for name, s in self._statistics.items()
         ]
-        return report.Report("Comparison", {}, [report.Table(["strategy", *_FORMATS], rows, most=60)])
+        facts = {} if self.periods_per_year is None else {"periods per year": f"{self.periods_per_year:g}"}
+        return report.Report("Comparison", facts, [report.Table(["strategy", *_FORMATS], rows, most=60)])
 
     def __repr__(self) -> str:
         return self._report().text()
@@ -157,14 +117,15 @@ def compare(
     *,
     window: int = 252,
     lag: int = 1,
-    cost_bps: float = 5,
-    periods_per_year: float = 252,
+    cost_bps: Any = 5,
+    borrow_bps: Any = 0,
+    periods_per_year: float | None = None,
     executor: Executor | None = None,
 ) -> Comparison:
     """Backtest several sets of options side by side, to see whether the tree helps.
 
     Each book is traded at the close `lag` rows after its date, and drifts with prices until the next
-    trade. Returns are simple, and a missing one earns 0. Cash earns nothing, and shorts cost nothing to hold.
+    trade. Returns are simple, and a missing one earns 0. Cash earns nothing.
 
     Parameters
     ----------
@@ -177,10 +138,12 @@ def compare(
         Rows in each fit.
     lag : int, default 1
         Rows from a book's date to its trade.
-    cost_bps : float, default 5
+    cost_bps : number, or one for each asset, default 5
         Charged on turnover, ``sum(abs(change in weight))``.
-    periods_per_year : float, default 252
-        Rows in a year.
+    borrow_bps : number, or one for each asset, default 0
+        Charged on shorts for each year that they are held.
+    periods_per_year : float, optional
+        Rows in a year; by default from the dates, or 252 without them.
     executor : concurrent.futures.Executor, optional
         Runs the strategies, with the same results. Dask's ``client.get_executor()`` and a
         ``ProcessPoolExecutor`` get the data once a worker.
@@ -202,15 +165,28 @@ def compare(
         read_schedule(signals, panel, "signals"),
         as_integer("window", window),
         as_integer("lag", lag),
-        as_float("cost_bps", cost_bps),
-        as_float("periods_per_year", periods_per_year),
+        _read_rate("cost_bps", cost_bps, panel.assets),
+        _read_rate("borrow_bps", borrow_bps, panel.assets),
+        timeline.periods_per_year(panel)
+        if periods_per_year is None
+        else as_float("periods_per_year", periods_per_year),
     )
     tasks = [_read_strategy(name, recipe, study) for name, recipe in strategies.items()]
     outcomes = spread(tasks, study, executor)
     warn(*(warning for outcome in outcomes for warning in outcome.warnings))
     named = dict(zip(strategies, outcomes, strict=True))
     _warn_of_uneven_starts(named, panel)
-    return Comparison(panel, named)
+    books = {}
+    for task, outcome in zip(tasks, outcomes, strict=True):
+        rows, values = task.schedule(study).panel, outcome.books.copy()
+        books[task.name] = by_date(panel.assets, rows, rows.rows - len(values), panel.assets.labels, values)
+    return Comparison(study, named, books)
+
+
+def _read_rate(name: str, rate: Any, assets: Assets) -> float | Floats:
+    if is_number(rate) or isinstance(rate, str | bool | None):
+        return as_float(name, rate)
+    return read_column(rate, assets, name).floats(assets)
 
 
 def _warn_of_uneven_starts(outcomes: Mapping[Any, Outcome], returns: Panel) -> None:

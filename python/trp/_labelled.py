@@ -40,6 +40,13 @@ class LabelledTree:
             "branch": [labels[node] if node >= 0 else None for node in nodes.branch[:n].tolist()],
         }
 
+    def path(self, asset: int) -> list[str]:
+        """The names from the root down to an asset, or none if it is outside the tree."""
+        nodes, path = self.nodes, [asset] if self.nodes.depth[asset] >= 0 else []
+        for _ in range(nodes.depth[asset]):
+            path.append(int(nodes.parent[0, path[-1]]))
+        return [str(self.assets.label(node)) if node < len(self.assets) else nodes.name(node) for node in path[::-1]]
+
     def root_text(self) -> str:
         if self.root is not None:
             return str(self.root)
@@ -47,10 +54,16 @@ class LabelledTree:
 
     def state(self) -> dict[str, Any]:
         levels = [(level.name, level.codes.tolist(), level.labels) for level in self.levels]
-        return {"assets": self.assets.state(), "nodes": self.nodes.state(), "levels": levels}
+        return {
+            "assets": self.assets.state(),
+            "nodes": self.nodes.state(),
+            "levels": levels,
+            "ordered": self.assets.ordered,
+        }
 
     @classmethod
     def restore(cls, state: Mapping[str, Any]) -> "LabelledTree":
         assets = Assets.restore(state["assets"])
+        assets.ordered = state.get("ordered", True)  # format 1 read no long tables
         levels = [Groups(name, np.array(codes, np.int32), labels) for name, codes, labels in state["levels"]]
         return cls(assets, Nodes.restore(state["nodes"], len(assets)), levels)

@@ -20,7 +20,7 @@ from trp._show import report
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FORMAT = 1
+_FORMAT = 2
 
 
 class Tree:

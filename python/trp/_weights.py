@@ -96,8 +96,10 @@ def allocate(returns: Any, signal: Any, **options: Unpack[Options]) -> Allocatio
     Allocation
     """
     panel, request, inputs = _prepare(returns, signal, options, "trp.allocate")
-    table, branches, summary, nodes = Output(), Output(), Output(), TreeOutput()
-    outputs = [output.pointer for output in (table, branches, summary, nodes)]
-    warn(*request.run("trp_allocate", *inputs, *outputs, work=request.work(panel.rows), row_name=panel.row_name))
+    table, branches, summary, limits, nodes = Output(), Output(), Output(), Output(), TreeOutput()
+    outputs = [output.pointer for output in (table, branches, summary, limits, nodes)]
+    warn(*request.run("trp_explain", *inputs, *outputs, work=request.work(panel.rows), row_name=panel.row_name))
     tree = LabelledTree(panel.assets, nodes.take(), request.levels)
-    return Allocation(tree, table.take(), branches.take(), summary.take())
+    positions = table.take()
+    warn(*dead_asset_warnings(panel, positions["weight"].to_numpy()))
+    return Allocation(tree, positions, branches.take(), summary.take(), limits.take())

@@ -1,0 +1,128 @@
+"""Backtests one strategy."""
+
+import ctypes
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trp._errors import InputError, shown
+from trp._inputs.dated_options import first_uses
+from trp._inputs.freshness import held_book_warnings
+from trp._inputs.numbers import Floats, to_floats
+from trp._inputs.panel import Panel
+from trp._inputs.schedule import Schedule
+from trp._native import abi
+from trp._native.arrow import Output, labels_input, table_input
+from trp._native.call import Call
+from trp._rolling import roll
+
+
+@dataclass
+class Study:
+    """What every strategy shares."""
+
+    returns: Panel
+    signals: Schedule
+    window: int
+    lag: int
+    cost_bps: float | Floats
+    borrow_bps: float | Floats
+    periods_per_year: float
+
+    def terms(self, call: Call, signals: Floats) -> abi.Terms:
+        terms = abi.Terms(size=ctypes.sizeof(abi.Terms), lag=self.lag, periods_per_year=self.periods_per_year)
+        if isinstance(self.cost_bps, float):
+            terms.cost_bps = self.cost_bps
+        else:
+            terms.costs, terms.n_costs = call.point_at(self.cost_bps), len(self.cost_bps)
+        if isinstance(self.borrow_bps, float):
+            terms.borrow_bps = self.borrow_bps
+        else:
+            terms.borrowing, terms.n_borrowing = call.point_at(self.borrow_bps), len(self.borrow_bps)
+        if signals.size:
+            terms.signals, terms.n_signals = call.point_at(signals.ravel()), signals.size
+        return terms
+
+    def signals_for(self, books: Schedule) -> Floats:
+        """The latest row at or before each book's date, or no rows if a book has none."""
+        signals = self.signals
+        if signals.panel.index is None:
+            return signals.values
+        starts = first_uses(signals.panel, "signals", self.returns, books)
+        known = np.searchsorted(starts, np.arange(len(books.ends)), side="right")
+        if not len(starts) or not np.isnan(books.values[known == 0]).all():
+            return signals.values[:0]
+        return signals.values[np.maximum(known - 1, 0)]
+
+
+@dataclass
+class Outcome:
+    books: Floats  # of the last rebalances
+    earned: Floats
+    turnover: Floats  # for each row of the returns; NaN where nothing is traded
+    statistics: dict[str, float]
+    warnings: list[str]
+
+
+@dataclass
+class Strategy:
+    name: Any
+    recipe: dict[str, Any] | Schedule  # placed options, or finished books
+
+    def schedule(self, study: Study) -> Schedule:
+        return self.recipe if isinstance(self.recipe, Schedule) else study.signals
+
+    def __call__(self, study: Study) -> Outcome:
+        try:
+            return self._trade(study)
+        except InputError as error:
+            raise type(error)(f"strategy {shown(self.name)}: {error}") from None
+
+    def _trade(self, study: Study) -> Outcome:
+        warnings: list[str] = []
+        if isinstance(self.recipe, Schedule):
+            books, signals = self.recipe.values, study.signals_for(self.recipe)
+        else:
+            options = dict(self.recipe)
+            books, warnings = roll(study.returns, study.signals, study.window, options.pop("tree_every", None), options)
+            if not len(books):
+                raise InputError(warnings[0] if warnings else "signals has no rows")
+            signals = study.signals.values[-len(books) :]
+        schedule = self.schedule(study)
+        first = len(schedule.ends) - len(books)
+        ends = schedule.ends[first:]
+        call, earned, trades, statistics = Call(), Output(), Output(), Output()
+        warnings += call.run(
+            "trp_backtest_on",
+            table_input(study.returns.values),
+            labels_input(study.returns.assets.for_engine()),
+            table_input(books),
+            call.point_at(ends),
+            len(ends),
+            ctypes.byref(study.terms(call, signals)),
+            ctypes.byref(call.control),
+            earned.pointer,
+            trades.pointer,
+            statistics.pointer,
+            work=math.inf,
+            row_name=study.returns.row_name,
+            rebalance_name=lambda book: schedule.panel.row_name(first + book),
+        )
+        warnings += held_book_warnings(schedule.panel, study.returns)
+        return Outcome(
+            books,
+            to_floats(earned.take()["return"]),
+            _by_row(to_floats(trades.take()["turnover"]), ends, study),
+            {name: math.nan if value is None else value for name, value in statistics.take().to_pylist()[0].items()},
+            [f"strategy {shown(self.name)}: {warning}" for warning in warnings],
+        )
+
+
+def _by_row(turnover: Floats, ends: NDArray[np.int64], study: Study) -> Floats:
+    """Move each book's turnover to the row at whose close it was traded."""
+    by_row, filled, traded = np.full(study.returns.rows, np.nan), study.returns.filled_rows(), ~np.isnan(turnover)
+    by_row[filled[np.searchsorted(filled, ends[traded]) - 1 + study.lag]] = turnover[traded]
+    return by_row
