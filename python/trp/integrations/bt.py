@@ -1,5 +1,6 @@
 """Topological Risk Parity as a bt algo."""
 
+from collections.abc import Mapping
 from typing import Any, Unpack
 
 from bt import Algo
@@ -8,20 +9,27 @@ import trp
 from trp._errors import listed, warn
 from trp._inputs.align import read_signal
 from trp._inputs.assets import Assets
-from trp._inputs.dated_signal import checked, signal_for
+from trp._inputs.dated_options import read_histories
+from trp._inputs.dated_signal import checked
 from trp._inputs.numbers import as_integer
-from trp._options import Options, check_names, spelled_out
+from trp._inputs.panel import read_panel
+from trp._options import BacktesterOptions, spelled_out
+from trp.integrations._shared import check_options, for_target, limits_trades, window_signal
+
+_GAP = 10  # the rows that trp.to_returns looks back for a price
+_STARTED = "trp has made a book"
 
 
 class WeighTRP(Algo):
     """Sets ``temp["weights"]`` to `trp.weights`, for a ``Rebalance`` that follows.
 
     It stops the stack until the window is full and a dated signal has a row. After a selecting
-    algo, assets outside ``temp["selected"]`` count as having no signal.
+    algo, assets outside ``temp["selected"]`` count as having no signal. With `max_turnover` or
+    `max_trade` it trades from the strategy's positions, and an empty strategy's first book is its target.
     """
 
-    @spelled_out(Options)
-    def __init__(self, signal: Any, window: int = 252, lag: int = 1, **options: Unpack[Options]) -> None:
+    @spelled_out(BacktesterOptions)
+    def __init__(self, signal: Any, window: int = 252, lag: int = 1, **options: Unpack[BacktesterOptions]) -> None:
         """Store the parameters.
 
         Parameters
@@ -37,25 +45,50 @@ class WeighTRP(Algo):
         {options}
         """
         super().__init__()
-        check_names(options, Options.__annotations__, type(self).__name__)
+        check_options(options, type(self).__name__, "its strategy's positions")
         self.signal, self.options = checked(signal), options
         self.window, self.lag = as_integer("window", window, 3), as_integer("lag", lag, 0)
+        self._read: tuple[Any, Mapping[str, Any]] = None, {}
 
     def __call__(self, target: Any) -> bool:
         prices = target.universe.loc[: target.now].dropna(how="all")
-        known = prices.iloc[: max(len(prices) - self.lag, 0)]
-        returns = (known / known.shift() - 1).dropna(how="all").tail(self.window)
-        signal = signal_for(self.signal, returns) if len(returns) == self.window else None
+        returns = _last_returns(prices.iloc[: max(len(prices) - self.lag, 0)], self.window)
+        signal = window_signal(self.signal, returns) if len(returns) == self.window else None
         if signal is None:
             return False
         values = read_signal(signal, Assets("pandas", returns.columns)).copy()
         if "selected" in target.temp:
             values[~returns.columns.isin(target.temp["selected"])] = float("nan")
-        weights = trp.weights(returns, values, **self.options)
+        try:
+            weights = trp.weights(returns, values, **self._options_now(target, returns))
+        except trp.InputError as error:
+            raise type(error)(f"on {target.now}: {error}") from None
         weights = weights[weights != 0]
-        if len(unpriced := weights.index[target.universe.loc[target.now, weights.index].isna()]):
+        if len(unpriced := weights.index[~(target.universe.loc[target.now, weights.index] > 0)]):
             warn(
                 f"{listed(unpriced)} cannot be traded on {target.now} for want of a price, so that weight stays in cash"
             )
         target.temp["weights"] = weights.drop(unpriced).to_dict()
+        target.perm[_STARTED] = True
         return True
+
+    def _options_now(self, target: Any, returns: Any) -> dict[str, Any]:
+        columns, options = self._read
+        if not returns.columns.equals(columns):  # dated tables are read once, and not at every rebalance
+            panel = read_panel(returns, "returns")
+            options = read_histories(self.options, panel.assets, panel)
+            self._read = returns.columns, options
+        if not limits_trades(options):
+            return dict(options)
+        holdings = {name: child.weight for name, child in target.children.items() if child.weight}
+        return {**options, "holdings": holdings} if holdings or _STARTED in target.perm else for_target(options)
+
+
+def _last_returns(prices: Any, window: int) -> Any:
+    if len(prices) < 2:
+        return prices.iloc[:0]
+    if len(prices) > 2 * window + _GAP:
+        recent = trp.to_returns(prices.tail(2 * window + _GAP)).iloc[_GAP:].dropna(how="all")
+        if len(recent) >= window:
+            return recent.tail(window)
+    return trp.to_returns(prices).dropna(how="all").tail(window)

@@ -4,17 +4,25 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 from skfolio.optimization import BaseOptimization
-from sklearn.utils.validation import validate_data
+from sklearn.utils.validation import check_array, validate_data
 
 import trp
-from trp._inputs.dated_signal import signal_for
-from trp._options import OPTIONS, Options, check_names, spelled_out
+from trp._errors import warn
+from trp._inputs.bands import is_keyed
+from trp._inputs.dated_options import place
+from trp._inputs.numbers import as_float, is_number
+from trp._inputs.panel import read_panel
+from trp._options import BacktesterOptions, spelled_out, table
+from trp.integrations._shared import check_options, for_target, limits_trades, window_signal
+
+_OPTIONS = table(BacktesterOptions)
 
 
 class TopologicalRiskParity(BaseOptimization):
     """A skfolio optimiser whose weights are `trp.weights` on the returns that it is fitted to.
 
     Cross-validate it with ``WalkForward``: skfolio's default folds train on the future.
+    With `max_turnover` or `max_trade` it trades from `previous_weights`; without those, the book is its target.
 
     Attributes
     ----------
@@ -24,7 +32,9 @@ class TopologicalRiskParity(BaseOptimization):
         The reasons for them.
     """
 
-    @spelled_out(Options)
+    allocation_: trp.Allocation
+
+    @spelled_out(BacktesterOptions)
     def __init__(
         self,
         signal: Any,
@@ -33,7 +43,7 @@ class TopologicalRiskParity(BaseOptimization):
         fallback: Any = None,
         previous_weights: Any = None,
         raise_on_failure: bool = True,
-        **options: Unpack[Options],
+        **options: Unpack[BacktesterOptions],
     ) -> None:
         """Store the parameters, each of which a grid search can set.
 
@@ -46,7 +56,7 @@ class TopologicalRiskParity(BaseOptimization):
             As for any skfolio optimiser.
         {options}
         """
-        check_names(options, OPTIONS, type(self).__name__)
+        check_options(options, type(self).__name__, "previous_weights")
         super().__init__(
             portfolio_params=portfolio_params,
             fallback=fallback,
@@ -54,17 +64,44 @@ class TopologicalRiskParity(BaseOptimization):
             raise_on_failure=raise_on_failure,
         )
         self.signal = signal
-        for name, option in OPTIONS.items():
+        for name, option in _OPTIONS.items():
             setattr(self, name, options.get(name, option.default))
+
+    @property
+    def needs_previous_weights(self) -> bool:
+        """Whether ``cross_val_predict`` must pass each fold's weights to the next."""
+        return limits_trades(vars(self)) or bool(super().needs_previous_weights)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Make the book for the end of `X`, a table of returns. `y` is ignored."""
+        if hasattr(self, "allocation_"):  # it would not explain a fallback's weights
+            del self.allocation_
         validate_data(self, X, skip_check_array=True)
-        signal = signal_for(self.signal, X)
+        if not (hasattr(X, "columns") or hasattr(X, "schema")):
+            X = check_array(X, ensure_all_finite="allow-nan", estimator=self)
+        signal = window_signal(self.signal, X)
         if signal is None:
             raise trp.InputError(
                 f"signal has no row dated {X.index.max()} or earlier: it must start by the end of the first window"
             )
-        self.allocation_ = trp.allocate(X, signal, **{name: getattr(self, name) for name in OPTIONS})
+        options = {name: getattr(self, name) for name in _OPTIONS}
+        trades = limits_trades(options) and self.previous_weights is not None
+        self.allocation_ = trp.allocate(X, signal, **(self._trading(X, options) if trades else for_target(options)))
         self.weights_ = np.array(self.allocation_.table["weight"])
         return self
+
+    def _trading(self, X: Any, options: dict[str, Any]) -> dict[str, Any]:
+        """skfolio closes a position that X has no column for, which uses up turnover."""
+        panel, held = read_panel(X, "returns"), self.previous_weights
+        options = dict(place(options, panel.assets, panel))
+        if is_number(held):
+            held = np.full(len(panel.assets), held)
+        elif is_keyed(held):
+            held = dict(held.items())
+            gone = [label for label, at in zip(held, panel.assets.find(list(held)), strict=True) if at < 0]
+            closed = sum(abs(as_float(f"previous_weights[{label!r}]", held.pop(label))) for label in gone)
+            if closed and is_number(most := options["max_turnover"]) and most >= 0:
+                if closed > most:
+                    warn(f"closing the assets that X lacks takes a turnover of {closed:.6g}, above max_turnover={most}")
+                options["max_turnover"] = max(most - closed, 0)
+        return {**options, "holdings": held}
