@@ -118,3 +118,27 @@ def test_what_cannot_be_placed_is_refused():
     ]:
         with pytest.raises(trp.InputError, match=words):
             call()
+
+
+def test_integer_ids_and_numbered_rows():
+    numbers, groups, _ = drawn(0).values()
+    groups, ids = groups.map("xyz".index), range(30)
+    returns, signals, caps, codes = (table.set_axis(ids, axis=1) for table in (RETURNS, SIGNALS, numbers, groups))
+    want = roll(signals, returns, cap=caps, neutral=codes)
+    np.testing.assert_allclose(want, roll(cap=numbers, neutral=groups), atol=1e-9)
+    same(roll(signals, returns, cap=caps.reset_index(), neutral=codes.stack()), want)
+
+    def by_day(table):
+        return table.set_axis((table.index - RETURNS.index[0]).days + 1)
+
+    same(roll(by_day(SIGNALS), by_day(RETURNS), cap=by_day(numbers)), roll(cap=numbers))
+
+
+def test_several_factors_by_date_and_a_dated_tree():
+    (beta, groups, _), size = drawn(0).values(), drawn(1)["numbers"]
+    stacked = pd.DataFrame({"beta": beta.stack(), "size": size.stack()})
+    want = roll(exposures={"beta": beta, "size": size}, exposure_limits={"size": 0.001})
+    for form in (stacked, {date: stacked.loc[date] for date in beta.index}):
+        same(roll(exposures=form, exposure_limits={"size": 0.001}), want)
+    tree = trp.tree(RETURNS[:60], hierarchy={"theme": groups})
+    assert tree.table["branch"].tolist() == groups.loc[: RETURNS.index[59]].iloc[-1].tolist()
