@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import same
+from reference import closest_in_entropy
 from scipy.optimize import linprog
 
 import trp
@@ -79,12 +80,8 @@ def test_book_is_the_closest_at_the_largest_gross(seed):
 
     prior = tree.weights(signal, tau=0, rho=options["rho"]).abs().to_numpy()
     x = cp.Variable(len(caps))
-    limits = [zero @ x == 0, most @ x <= bounds, x <= caps, cp.sum(x) == largest * (1 - 1e-9)]
-    problem = cp.Problem(cp.Maximize(cp.sum(cp.entr(x)) + np.log(prior) @ x), limits)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        problem.solve(solver="CLARABEL", tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11)
-    np.testing.assert_allclose(sizes, x.value, atol=2e-5)
+    closest = closest_in_entropy(x, prior, largest, [zero @ x == 0, most @ x <= bounds, x <= caps])
+    np.testing.assert_allclose(sizes, closest, atol=2e-5)
 
 
 @pytest.mark.parametrize("seed", range(MIXES))
