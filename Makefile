@@ -123,8 +123,8 @@ bench-compare:
 	sh benchmarks/compare.sh "$(BASE)" $(BENCHSTAT)
 
 study: .venv/study.ready $(PACKAGE)
-	@test -n "$(PRICES)" -a -n "$(ETFS)" -a -n "$(LABELS)" || { echo "usage: make study PRICES=... ETFS=... LABELS=..."; exit 2; }
-	$(BIN)/python -m benchmarks.study "$(PRICES)" "$(ETFS)" "$(LABELS)"
+	@test -n "$(PRICES)" || { echo 'usage: make study PRICES=... [OTHERS="... ..."] [ETFS=...] [LABELS=...]'; exit 2; }
+	$(BIN)/python -m benchmarks.study "$(PRICES)" $(OTHERS) $(if $(ETFS),--etfs "$(ETFS)") $(if $(LABELS),--labels "$(LABELS)") $(STUDYFLAGS)
 
 clean:
 	rm -rf build dist wheelhouse .venv $(PACKAGE)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-ROUNDS, SECONDS_PER_BLOCK, ENOUGH_SECONDS = 10, 0.25, 15
+ROUNDS, SECONDS_PER_BLOCK, ENOUGH_SECONDS = 8, 0.25, 10
 PAUSE = 0.3  # OpenBLAS's threads spin for a while after a call
 
 
@@ -40,6 +40,8 @@ def race(calls: Mapping[str, Callable[[], Any]]) -> dict[str, Timing]:
             block_ends, first = time.perf_counter() + SECONDS_PER_BLOCK, len(timing.seconds)
             # A second call finds its memory warm, which halves NumPy's time at 10,000 assets.
             while (start := time.perf_counter()) < block_ends or len(timing.seconds) < first + 2:
+                if sum(timing.seconds) > ENOUGH_SECONDS:
+                    break
                 timing.result = calls[name]()
                 timing.seconds.append(time.perf_counter() - start)
     return timings
@@ -74,3 +76,11 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     print(f"\n{title}\n")
     for cells in (header, [":--", *["--:"] * (len(header) - 1)], *rows):
         print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def print_race(title: str, calls: dict[str, Callable[[], Any]], against: str) -> dict[str, Timing]:
+    timings = race(calls)
+    base = timings[against].best
+    rows = [[name, figure(1e3 * t.best), figure(t.best / base), figure(base / t.best)] for name, t in timings.items()]
+    print_table(title, ["", "ms", f"times the cost of {against}", "times faster"], rows)
+    return timings

@@ -1,4 +1,4 @@
-"""Other ways to get a tree or a book from the same DataFrame. All need complete data."""
+"""Other ways to get a tree or a book from the same DataFrame. Those that are timed need complete data."""
 
 import warnings
 from collections.abc import Callable
@@ -14,7 +14,7 @@ def unit_columns(values: np.ndarray) -> np.ndarray:
     return np.asarray(centred)
 
 
-def _strongest_links(similarity: np.ndarray) -> list[tuple[int, int]]:
+def strongest_links(similarity: np.ndarray) -> list[tuple[int, int]]:
     """Prim's algorithm, a row at a time."""
     size = len(similarity)
     offer, offered_by = np.full(size, -2.0), np.zeros(size, np.intp)
@@ -32,26 +32,49 @@ def _strongest_links(similarity: np.ndarray) -> list[tuple[int, int]]:
     return links
 
 
-def numpy_weights(returns: pd.DataFrame, signal: pd.Series, rho: float = 0.5) -> pd.Series:
-    """The baseline: TRP-MST at its defaults, by one BLAS product, a vectorised Prim and propagation."""
+def active(returns: pd.DataFrame, signal: pd.Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The positions of the active assets, their returns and their signals."""
     values, scores = returns.to_numpy(), signal.reindex(returns.columns).to_numpy()
     held = ((np.abs(scores) > 1e-3) & (np.abs(values[-21:]).mean(axis=0) > 1e-8)).nonzero()[0]
-    unit = unit_columns(values if len(held) == len(scores) else values[:, held])
+    return held, values if len(held) == len(scores) else values[:, held], scores[held]
+
+
+def tree_factors(labels: pd.Index, held: np.ndarray, links: list[tuple[int, int]], rho: float) -> np.ndarray:
     adjacent: list[list[int]] = [[] for _ in held]
-    for a, b in _strongest_links(unit.T @ unit):
+    for a, b in links:
         adjacent[a].append(b)
         adjacent[b].append(a)
     most = max(map(len, adjacent))
-    hub = min((returns.columns[held[i]], i) for i, others in enumerate(adjacent) if len(others) == most)[1]
+    hub = min((labels[held[i]], i) for i, others in enumerate(adjacent) if len(others) == most)[1]
     factors, pending = np.empty(len(held)), [(hub, -1, 1.0)]
     while pending:
         node, above, factors[node] = pending.pop()
         if count := len(adjacent[node]) - (above >= 0):
             passed = float(factors[node]) * (1 - rho + rho / count)
             pending += [(child, node, passed) for child in adjacent[node] if child != above]
-    book = np.zeros(len(scores))
-    book[held] = scores[held] * factors
-    return pd.Series(book / np.abs(book).sum(), returns.columns, name="weight")
+    return factors
+
+
+def as_book(labels: pd.Index, held: np.ndarray, positions: np.ndarray) -> pd.Series:
+    book = np.zeros(len(labels))
+    book[held] = positions
+    return pd.Series(book / np.abs(book).sum(), labels, name="weight")
+
+
+def numpy_weights(returns: pd.DataFrame, signal: pd.Series, rho: float = 0.5) -> pd.Series:
+    """The baseline: TRP-MST at its defaults, by one BLAS product, a vectorised Prim and propagation."""
+    held, values, scores = active(returns, signal)
+    unit, labels = unit_columns(values), returns.columns
+    return as_book(labels, held, scores * tree_factors(labels, held, strongest_links(unit.T @ unit), rho))
+
+
+def pairwise_correlations(values: np.ndarray, halflife: float) -> np.ndarray:
+    """Each pair over the rows that it shares."""
+    seen, filled = np.isfinite(values).astype(float), np.nan_to_num(values)
+    ages = 0.5 ** (np.arange(len(values))[::-1] / halflife)
+    mass, sums = (seen.T * ages) @ seen, (filled.T * ages) @ seen
+    spreads = (filled.T**2 * ages) @ seen - sums**2 / mass
+    return np.asarray(((filled.T * ages) @ filled - sums * sums.T / mass) / np.sqrt(spreads * spreads.T))
 
 
 def scipy_tree(returns: pd.DataFrame, _: pd.Series) -> np.ndarray:

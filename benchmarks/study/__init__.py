@@ -1,0 +1,1 @@
+"""Backtests of two textbook signals on real markets."""
