@@ -22,7 +22,12 @@ func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
 	case !o.limitsTrades():
 		return d.target, nil
 	}
-	wanted, err := wantedRanges(c, d, holdings)
+	byAnchors := o.groupsByAnchors()
+	gone := func(asset int32) bool { // from the universe
+		s := d.status[asset]
+		return !s.usableReturns() || s == NoSignal || byAnchors && d.tree.Parent[asset] == Outside
+	}
+	wanted, err := wantedRanges(c, d.target, holdings, gone)
 	if err != nil {
 		return nil, err
 	}
@@ -45,7 +50,7 @@ func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
 			heldBack = append(heldBack, asset)
 		}
 		t.Target, t.Holding, t.Range = append(t.Target, d.target[asset]), append(t.Holding, h), append(t.Range, r)
-		t.Leftover = append(t.Leftover, d.target[asset] == 0 && open.test(asset) && reach.Miss(0) == 0)
+		t.Leftover = append(t.Leftover, d.target[asset] == 0 && !gone(asset) && reach.Miss(0) == 0)
 	}
 	book, err := t.Solve(c.ctx)
 	if err != nil {
@@ -64,17 +69,17 @@ func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
 
 // wantedRanges says where each weight may end, max_trade aside: within its caps, at 0 if it has
 // left the universe, and no further against its target than it is held.
-func wantedRanges(c *call, d *draft, holdings []float64) ([]limits.Band, error) {
-	o, byAnchors := &c.options, c.options.groupsByAnchors()
+func wantedRanges(c *call, target, holdings []float64, gone func(asset int32) bool) ([]limits.Band, error) {
+	o := &c.options
 	ranges := make([]limits.Band, len(holdings))
 	for asset, h := range holdings {
-		if s := d.status[asset]; !s.usableReturns() || s == NoSignal || byAnchors && d.tree.Parent[asset] == Outside {
+		if gone(int32(asset)) {
 			continue
 		}
 		switch ranges[asset] = (limits.Band{Low: min(h, 0), High: max(h, 0)}); {
-		case d.target[asset] > 0:
+		case target[asset] > 0:
 			ranges[asset].High = math.Inf(1)
-		case d.target[asset] < 0:
+		case target[asset] < 0:
 			ranges[asset].Low = math.Inf(-1)
 		}
 	}
