@@ -154,3 +154,14 @@ def test_a_gap_in_a_finished_book_is_dated(market, signals):
 def test_a_strategy_cannot_take_the_name_of_the_date_column(market, signals):
     with pytest.raises(trp.InputError, match="'date'"):
         trp.compare(*(pl.from_pandas(t.reset_index()) for t in (market.returns, signals)), {"date": {}}, window=40)
+
+
+def test_strategies_that_share_trees_keep_their_own_books_warnings_and_errors(market, signals):
+    strategies = {"a": {}, "b": {"cap": 0.001}, "c": {"tree_every": 2}, "d": {"risk": "mst"}, "e": {"halflife": 9}}
+    with pytest.warns(trp.TRPWarning) as caught:
+        books = trp.compare(market.returns, signals, strategies, window=40).books
+    assert [str(warning.message)[:12] for warning in caught] == ["strategy 'b'"]
+    for name in "acde":
+        same(books[name], trp.rolling_weights(market.returns, signals, window=40, **strategies[name]))
+    with pytest.raises(trp.InfeasibleError, match="strategy 'b': rebalance 20"):
+        trp.compare(market.returns, signals, {"a": {}, "b": {"net": 2}}, window=40)

@@ -21,7 +21,7 @@ from trp._native.request import Request
 from trp._options import Options, check_names
 from trp._show import report
 from trp._spread import spread
-from trp._strategy import Outcome, Strategy, Study
+from trp._strategy import Outcome, Strategy, Study, roll_together
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -125,7 +125,8 @@ def compare(
     """Backtest several sets of options side by side, to see whether the tree helps.
 
     Each book is traded at the close `lag` rows after its date, and drifts with prices until the next
-    trade. Returns are simple, and a missing one earns 0. Cash earns nothing.
+    trade. Returns are simple, and a missing one earns 0. Cash earns nothing. Without an executor,
+    strategies that differ only in the options from `rho` on share their trees.
 
     Parameters
     ----------
@@ -172,6 +173,8 @@ def compare(
         else as_float("periods_per_year", periods_per_year),
     )
     tasks = [_read_strategy(name, recipe, study) for name, recipe in strategies.items()]
+    if executor is None:
+        roll_together(tasks, study)
     outcomes = spread(tasks, study, executor)
     warn(*(warning for outcome in outcomes for warning in outcome.warnings))
     named = dict(zip(strategies, outcomes, strict=True))

@@ -2,7 +2,7 @@
 
 import ctypes
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -13,10 +13,14 @@ from trp._inputs.freshness import dead_asset_warnings
 from trp._inputs.numbers import Floats, as_integer
 from trp._inputs.panel import Panel, read_panel
 from trp._inputs.schedule import Schedule, by_date, read_schedule
+from trp._native import abi
 from trp._native.arrow import labels_input, table_input
+from trp._native.call import warnings_in
 from trp._native.request import Request
 from trp._options import Options, check_names, spelled_out
 from trp._show.progress import Bar, bar_for
+
+Rolled = tuple[Floats, list[str]]
 
 
 def roll(
@@ -24,24 +28,28 @@ def roll(
     signals: Schedule,
     window: int,
     tree_every: int | None,
-    options: Mapping[str, Any],
+    strategies: Sequence[Mapping[str, Any]],
     bar: Bar | None = None,
-) -> tuple[Floats, list[str]]:
-    """From placed options, the books of the last rebalances, which have a full window, and the warnings."""
+) -> list[Rolled]:
+    """For each set of placed options, the books of the rebalances with a full window, and the warnings."""
     window = as_integer("window", window)
     every = 0 if tree_every is None else as_integer("tree_every", tree_every, 1)
-    request, skipped = Request(returns.assets, options), ctypes.c_int64()
-    books = np.empty(signals.values.shape)
-    warnings = request.run(
-        "trp_rolling_weights",
+    requests = [Request(returns.assets, options) for options in strategies]
+    request, count, skipped = requests[0], len(requests), ctypes.c_int64()
+    books, reports = np.empty((count, *signals.values.shape)), (abi.Report * count)()
+    pointers = (ctypes.c_void_p * count)(*(ctypes.addressof(each.options) for each in requests))
+    pointers.requests = requests[1:]  # type: ignore[attr-defined]  # they must outlive the call
+    request.run(
+        "trp_rolling_sweep",
         table_input(returns.values),
         labels_input(returns.assets.for_engine()),
         table_input(signals.values),
         request.point_at(signals.ends),
-        len(books),
+        len(signals.ends),
         window,
         every,
-        request.options_pointer,
+        request.point_at(pointers),
+        count,
         request.point_at(books),
         len(returns.assets),
         ctypes.byref(skipped),
@@ -49,9 +57,13 @@ def roll(
         bar=bar,
         row_name=returns.row_name,
         rebalance_name=signals.panel.row_name,
+        report=reports[0],
     )
-    books, ends = books[skipped.value :], signals.ends[skipped.value :]
-    return books, [_dated(warning, signals.panel) for warning in warnings] + dead_asset_warnings(returns, books, ends)
+    rolled = []
+    for made, report in zip(books[:, skipped.value :], reports, strict=True):
+        warnings = [_dated(warning, signals.panel) for warning in warnings_in(report)]
+        rolled.append((made, warnings + dead_asset_warnings(returns, made, signals.ends[skipped.value :])))
+    return rolled
 
 
 def _dated(warning: str, signals: Panel) -> str:
@@ -104,6 +116,6 @@ def rolling_weights(
     panel = read_panel(returns, "returns")
     schedule = read_schedule(signals, panel, "signals")
     placed = place(options, panel.assets, panel, schedule)
-    books, warnings = roll(panel, schedule, window, tree_every, placed, bar_for("trp.rolling_weights", progress))
+    [(books, warnings)] = roll(panel, schedule, window, tree_every, [placed], bar_for("trp.rolling_weights", progress))
     warn(*warnings)
     return by_date(panel.assets, schedule.panel, len(schedule.ends) - len(books), panel.assets.labels, books)

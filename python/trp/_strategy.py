@@ -1,7 +1,9 @@
 """Backtests one strategy."""
 
+import contextlib
 import ctypes
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +19,7 @@ from trp._inputs.schedule import Schedule
 from trp._native import abi
 from trp._native.arrow import Output, labels_input, table_input
 from trp._native.call import Call
-from trp._rolling import roll
+from trp._rolling import Rolled, roll
 
 
 @dataclass
@@ -71,6 +73,7 @@ class Outcome:
 class Strategy:
     name: Any
     recipe: dict[str, Any] | Schedule  # placed options, or finished books
+    rolled: Rolled | None = None  # what the options make, if that is known already
 
     def schedule(self, study: Study) -> Schedule:
         return self.recipe if isinstance(self.recipe, Schedule) else study.signals
@@ -86,8 +89,7 @@ class Strategy:
         if isinstance(self.recipe, Schedule):
             books, signals = self.recipe.values, study.signals_for(self.recipe)
         else:
-            options = dict(self.recipe)
-            books, warnings = roll(study.returns, study.signals, study.window, options.pop("tree_every", None), options)
+            books, warnings = self.rolled or _roll([self.recipe], study)[0]
             if not len(books):
                 raise InputError(warnings[0] if warnings else "signals has no rows")
             signals = study.signals.values[-len(books) :]
@@ -119,6 +121,23 @@ class Strategy:
             {name: math.nan if value is None else value for name, value in statistics.take().to_pylist()[0].items()},
             [f"strategy {shown(self.name)}: {warning}" for warning in warnings],
         )
+
+
+def _roll(recipes: Sequence[dict[str, Any]], study: Study) -> list[Rolled]:
+    options = [{name: value for name, value in recipe.items() if name != "tree_every"} for recipe in recipes]
+    return roll(study.returns, study.signals, study.window, recipes[0].get("tree_every"), options)
+
+
+def roll_together(strategies: Sequence[Strategy], study: Study) -> None:
+    """Make the books in as few calls as can be, in which the engine shares what trees it can."""
+    sweeps: dict[str, list[tuple[Strategy, dict[str, Any]]]] = {}
+    for strategy in strategies:
+        if isinstance(strategy.recipe, dict):
+            sweeps.setdefault(repr(strategy.recipe.get("tree_every")), []).append((strategy, strategy.recipe))
+    for sweep in sweeps.values():
+        with contextlib.suppress(InputError):  # each then runs alone, and the one at fault is named
+            for (strategy, _), rolled in zip(sweep, _roll([recipe for _, recipe in sweep], study), strict=True):
+                strategy.rolled = rolled
 
 
 def _by_row(turnover: Floats, ends: NDArray[np.int64], study: Study) -> Floats:

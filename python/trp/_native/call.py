@@ -24,6 +24,11 @@ class Bar(Protocol):
     def close(self, complete: bool) -> None: ...
 
 
+def warnings_in(report: abi.Report) -> list[str]:
+    text = report.warnings
+    return text.decode(errors="replace").split("\n") if text else []
+
+
 class Call:
     """Holds the options and whatever they point at until the engine returns."""
 
@@ -50,17 +55,17 @@ class Call:
         bar: Bar | None = None,
         row_name: Namer | None = None,
         rebalance_name: Namer | None = None,
+        report: abi.Report | None = None,
     ) -> list[str]:
         """Call a function whose last argument is the report, and return its warnings."""
-        report = abi.Report()
+        report = report or abi.Report()
         function = getattr(self.functions, name)
         if work < _WORTH_INTERRUPTING and bar is None:
             status = function(*arguments, ctypes.byref(report))
         else:
             status = self._run_aside(lambda: function(*arguments, ctypes.byref(report)), bar)
         if status == abi.OK:
-            text = report.warnings
-            return text.decode(errors="replace").split("\n") if text else []
+            return warnings_in(report)
         message = report.error.decode(errors="replace")
         for noun, index, namer in (("rebalance", report.rebalance, rebalance_name), ("row", report.row, row_name)):
             if index >= 0 and namer and (known_as := namer(index)):
