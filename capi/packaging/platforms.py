@@ -69,7 +69,7 @@ class Platform:
         return done.stdout
 
     def test(self) -> None:
-        for name in ("calls", "malformed", "process"):
+        for name in ("calls", "desk", "malformed", "process"):
             self.run(self.program(name, "fixture", "check"))
         if self.system == "linux":
             self.run(["sh", "-c", 'ulimit -Sn 200 && exec "$@"', "sh", *self.program("signals", "fixture", "check")])
