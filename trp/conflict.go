@@ -27,11 +27,19 @@ func findConflict(c *call, j *jointLimits, p *limits.Problem) error {
 	}
 	options = append(options, "leverage")
 
+	// The loadings and their bands count as one option, since the bands mean nothing alone.
+	var loadings uint
+	for i, option := range options {
+		if strings.HasPrefix(option, "exposure") {
+			loadings |= 1 << i
+		}
+	}
+	size := func(set uint) int { return bits.OnesCount(set&^loadings) + min(bits.OnesCount(set&loadings), 1) }
 	var sets []uint
 	for set := uint(1); set < 1<<len(options)-1; set++ {
 		sets = append(sets, set)
 	}
-	slices.SortStableFunc(sets, func(a, b uint) int { return cmp.Compare(bits.OnesCount(a), bits.OnesCount(b)) })
+	slices.SortStableFunc(sets, func(a, b uint) int { return cmp.Or(size(a)-size(b), bits.OnesCount(a)-bits.OnesCount(b)) })
 	for _, set := range sets {
 		var some []string
 		for i, option := range options {
