@@ -28,13 +28,15 @@ func findConflict(c *call, j *jointLimits, p *limits.Problem) error {
 	options = append(options, "leverage")
 
 	// The loadings and their bands count as one option, since the bands mean nothing alone.
+	// Leverage counts as none: every book has one, so it is named only where more would help.
 	var loadings uint
+	leverage := uint(1) << (len(options) - 1)
 	for i, option := range options {
 		if strings.HasPrefix(option, "exposure") {
 			loadings |= 1 << i
 		}
 	}
-	size := func(set uint) int { return bits.OnesCount(set&^loadings) + min(bits.OnesCount(set&loadings), 1) }
+	size := func(set uint) int { return bits.OnesCount(set&^loadings&^leverage) + min(bits.OnesCount(set&loadings), 1) }
 	var sets []uint
 	for set := uint(1); set < 1<<len(options)-1; set++ {
 		sets = append(sets, set)

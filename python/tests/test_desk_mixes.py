@@ -14,6 +14,7 @@ from reference import TOLERANCE, Trade, closest_in_entropy
 import trp
 
 MIXES = int(os.environ.get("TRP_TEST_MIXES", "200"))
+LEVERAGE_TIES = (793, 991)  # the conflict would end at a higher leverage, and a larger one would not
 LIMITS = ("cap", "short_cap", "neutral", "exposures", "group_cap", "group_net", "net")
 
 
@@ -90,7 +91,7 @@ def check_trading(mix, target):
         assert bool(warning_with("under half", messages)) == (np.abs(book).sum() < half)
 
 
-@pytest.mark.parametrize("seed", range(MIXES))
+@pytest.mark.parametrize("seed", sorted({*range(MIXES), *LEVERAGE_TIES}))
 def test_mix_follows_the_rules_or_names_a_smallest_conflict(seed):
     mix = Mix(seed)
     try:
