@@ -13,6 +13,13 @@ import (
 
 var problems = flag.Uint64("problems", 3000, "random problems to solve")
 
+func TestMain(m *testing.M) {
+	if flag.Parse(); testing.Short() {
+		*problems /= 20
+	}
+	m.Run()
+}
+
 // randomProblem mixes limits that are redundant, one-sided, collinear and too tight.
 func randomProblem(seed uint64) *Problem {
 	rng := rand.New(rand.NewPCG(seed, 0))
