@@ -78,3 +78,25 @@ def test_tree_shows_side_by_colour_and_size_by_area_with_clear_labels(assets):
 def test_empty_and_single_books_draw(nasty, held, options):
     a = trp.allocate(nasty, [held, 0, 0, 0], **options)
     assert f"Tree of {held} assets, with the root in bold" in texts(*a.plot(), a.tree.plot())
+
+
+@pytest.mark.parametrize(
+    ("assets", "sectors", "options"),
+    [(30, 4, {}), (500, 11, {}), (500, 11, {"anchors": "sectors"}), (3000, 11, "levels"), (300, 30, "levels")],
+)
+def test_no_name_covers_a_dot_and_every_sector_is_named(assets, sectors, options):
+    m = trp.simulate(assets, 60, sectors=sectors, etfs="anchors" in options)
+    a = trp.allocate(m.returns, m.signal, tau=0, **({"hierarchy": m.hierarchy} if options == "levels" else options))
+    ax = a.plot()[0]
+    for size in ((13, 7.5), (11, 6.5)):
+        ax.figure.set_size_inches(size)
+        ax.figure.canvas.draw()
+        names = [text for text in ax.texts if text.get_visible()]
+        assert {text.get_text() for text in names} >= ({*a.summary()["branches"]} if options else {a.root})
+        dots = ax.collections[1]
+        centres, radii = ax.transData.transform(dots.get_offsets()), dots.get_sizes() ** 0.5 / 2 * ax.figure.dpi / 72
+        boxes = [text.get_window_extent() for text in names]
+        assert len(boxes) >= 20
+        for box in boxes:
+            assert (np.hypot(*(np.clip(centres, box.min, box.max) - centres).T) >= radii).all()
+            assert box.count_overlaps(boxes) == 1

@@ -9,7 +9,8 @@ from trp._errors import InputError, shown
 from trp._inputs.numbers import Floats
 from trp._native.nodes import Nodes
 from trp._show.layout import radial_layout
-from trp._show.report import printable
+from trp._show.naming import name_order
+from trp._show.report import shortened
 
 try:
     import matplotlib.pyplot as plt
@@ -17,26 +18,15 @@ try:
     from matplotlib.collections import LineCollection
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
-    from matplotlib.patheffects import withStroke
     from matplotlib.ticker import PercentFormatter
-    from matplotlib.transforms import Bbox
+
+    from trp._show.plot_names import Names
 except ImportError as error:
     raise ImportError("plots need matplotlib: pip install matplotlib") from error
 
 LONG, SHORT, IDLE, INK = "#2166ac", "#d6604d", "#9a9a9a", "#222222"
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MOST_BRANCHES = 14
-_SIDES = (
-    ((0, 1), "center", "bottom"),
-    ((0, -1), "center", "top"),
-    ((1, 0), "left", "center"),
-    ((-1, 0), "right", "center"),
-)
-
-
-def _name(label: Any, longest: int = 24) -> str:
-    text = printable(str(label))
-    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
@@ -110,7 +100,7 @@ def draw_tree(ax: Axes | None, nodes: Nodes, weights: Floats | None, most_labels
         zorder=3,
     )
     low, high = points[inside].min(axis=0, initial=0), points[inside].max(axis=0, initial=0)
-    (x, y), reach = (low + high) / 2, 0.55 * ((high - low).max() or 1)
+    (x, y), reach = (low + high) / 2, 0.58 * ((high - low).max() or 1)
     ax.set(
         xlim=(x - reach, x + reach),
         ylim=(y - reach, y + reach),
@@ -119,51 +109,15 @@ def draw_tree(ax: Axes | None, nodes: Nodes, weights: Floats | None, most_labels
     )
     ax.set_axis_off()
 
-    importance = sizes / sizes.max(initial=1) + 3 * (nodes.depth == 0) + (nodes.depth == 1) * (len(virtual) > 0)
-    importance[:n] += prominence
-    _label(
-        ax,
-        nodes,
-        points,
-        np.sqrt(areas) / 2,
-        inside[np.argsort(-importance[inside], kind="stable")][: 4 * most_labels],
-        most_labels,
-    )
+    if most_labels > 0:
+        names = Names(ax, nodes, points, np.sqrt(areas) / 2, inside)
+        names.choose(*name_order(nodes, inside, sizes, prominence), most_labels)
     return ax
-
-
-def _label(ax: Axes, nodes: Nodes, points: Floats, radii: Floats, candidates: np.ndarray, most: int) -> None:
-    """Name the candidates in turn, each on the first side where it covers no other name."""
-    ax.apply_aspect()
-    taken: list[Bbox] = []
-    for node in candidates:
-        if len(taken) >= most:
-            return
-        for (dx, dy), across, up in _SIDES:
-            text = ax.annotate(
-                _name(nodes.name(node)),
-                tuple(points[node]),
-                (dx * (radii[node] + 1), dy * (radii[node] + 1)),
-                textcoords="offset points",
-                ha=across,
-                va=up,
-                fontsize=8.5,
-                fontweight="bold" if nodes.depth[node] == 0 else "normal",
-                color=INK,
-                path_effects=[withStroke(linewidth=2.5, foreground="white")],
-                zorder=4,
-                **_LITERAL,
-            )
-            box = text.get_window_extent().padded(1)
-            if not box.count_overlaps(taken):
-                taken.append(box)
-                break
-            text.remove()
 
 
 def draw_exposure(ax: Axes | None, branches: Mapping[Any, Mapping[str, float]], root: Any) -> Axes:
     ax = _axes(ax, (6, 6))
-    names = [_name(name) + (" (root)" if root is not None and name == root else "") for name in branches]
+    names = [shortened(name, 24) + (" (root)" if root is not None and name == root else "") for name in branches]
     table = np.array(
         [[b[key] for key in ("gross", "net", "signal_gross", "signal_net")] for b in branches.values()]
     ).reshape(-1, 4)
@@ -200,5 +154,5 @@ def draw_growth(ax: Axes | None, dates: np.ndarray, names: Sequence[Any], earned
     ax.spines[["top", "right"]].set_visible(False)
     # Named afterwards, since a legend hides a label that starts with an underscore.
     for text, name in zip(ax.legend(lines, ["."] * len(lines), frameon=False).get_texts(), names, strict=True):
-        text.set(text=_name(name, 40), **_LITERAL)
+        text.set(text=shortened(name, 40), **_LITERAL)
     return ax

@@ -14,6 +14,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
+def shortened(label: object, longest: int) -> str:
+    text = printable(str(label))
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
 def _cell(tag: str, text: str, first: bool) -> str:
     return f'<{tag} style="text-align:{"left" if first else "right"}">{escape(printable(text))}</{tag}>'
 
