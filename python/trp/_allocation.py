@@ -125,12 +125,14 @@ class Allocation:
         ``risk_share`` is the share of the book's in-sample variance. It is a DataFrame indexed by
         asset for pandas input, a polars DataFrame for polars, and otherwise a pyarrow Table.
         """
+        bound_by = self._bound_by if self._tree.assets.kind == "pandas" else pa.array(self._bound_by, pa.string())
+        return self._tree.assets.table(self._columns() | {"bound_by": bound_by})
+
+    def _columns(self) -> dict[str, Any]:
         weight, signal, factor, risk_share = (self._numbers[name].copy() for name in _NUMBERS[:4])
         columns = {"weight": weight, "signal": signal, "factor": factor, **self._tree.places()}
         columns |= {"risk_share": risk_share, "status": self._status}
-        columns |= {name: self._numbers[name].copy() for name in _STAGES}
-        bound_by = self._bound_by if self._tree.assets.kind == "pandas" else pa.array(self._bound_by, pa.string())
-        return self._tree.assets.table({**columns, "bound_by": bound_by})
+        return columns | {name: self._numbers[name].copy() for name in _STAGES} | {"bound_by": self._bound_by}
 
     def explain(self, asset: Any) -> str:
         """Tell one position's story: status, signal, path from the root, factor, risk sizing, limits and trade."""
@@ -208,6 +210,17 @@ class Allocation:
         from trp._show.plot import draw_exposure
 
         return draw_exposure(ax, self.summary()["branches"], self.root)
+
+    def to_html(self, path: Any = None, *, title: str = "Book") -> str:
+        """Return one self-contained page of the tree, the limits, and the positions and trades.
+
+        Given a `path`, write it there too. The file is replaced whole or not at all.
+        """
+        from trp._show.page.book import book_page
+        from trp._show.saving import saved
+
+        tree, columns = self._tree, self._columns() | {"asset": list(self._tree.assets.labels)}
+        return saved(book_page(title, tree.nodes, tree.root_text(), columns, self.summary()), path)
 
     def _report(self) -> report.Report:
         summary, places, weight = _summary_report(self.summary()), self._tree.places(), self._numbers["weight"]

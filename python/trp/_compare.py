@@ -95,6 +95,16 @@ class Comparison:
 
         return draw_growth(ax, self._dates, list(self._statistics), self._earned)
 
+    def to_html(self, path: Any = None, *, title: str = "Comparison") -> str:
+        """Return one self-contained page of the table and the growth of each strategy.
+
+        Given a `path`, write it there too. The file is replaced whole or not at all.
+        """
+        from trp._show.page.comparison import comparison_page
+        from trp._show.saving import saved
+
+        return saved(comparison_page(title, self._statistics, _FORMATS, self._dates, self._earned), path)
+
     def _report(self) -> report.Report:
         rows = [
             [str(name), *(format(s.get(key, math.nan), spec) for key, spec in _FORMATS.items())]

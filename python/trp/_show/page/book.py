@@ -1,0 +1,129 @@
+"""The page of a book: its tree, branches, limits and positions."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from trp._native.nodes import Nodes
+from trp._show.page.frame import Column, document, number, table, text
+from trp._show.page.tree import tree_svg
+from trp._show.report import counts
+
+Row = Mapping[str, Any]
+
+
+def book_page(title: str, nodes: Nodes, root: str, columns: Mapping[str, Any], summary: Row) -> str:
+    """columns are those of Allocation.table, with the labels as "asset"."""
+    weights = columns["weight"]
+    trades = bool(np.any(np.nan_to_num(columns["holding"]))) or bool(np.any(np.abs(columns["target"] - weights) > 0))
+    facts = {
+        "gross": number(summary["gross"], ".1%"),
+        "net": number(summary["net"], "+.1%"),
+        **({"turnover": number(summary["turnover"], ".1%")} if trades else {}),
+        "long / short": f"{np.count_nonzero(weights > 0):,} / {np.count_nonzero(weights < 0):,}",
+        "effective names": f"{summary['effective_names']:,.1f}",
+        "largest weight": number(summary["largest_weight"], ".2%"),
+        "root": root,
+    }
+    spec = "+.2%" if summary["largest_weight"] >= 0.01 else "+.3%"
+    body = f"""<div class="finder" hidden>
+<input id="search" type="search" placeholder="Find an asset or a branch" aria-label="Find an asset or a branch">
+<span id="found" role="status"></span></div>
+<div class="pair">
+<section><h2>Tree</h2>
+<div class="tools" hidden><button id="in" aria-label="Zoom in">+</button><button id="out" aria-label="Zoom out">&minus;\
+</button><button id="whole">Reset</button></div>
+{tree_svg(nodes, weights)}
+<p class="note"><i class="long"></i>long <i class="short"></i>short <i class="idle"></i>no weight &middot;
+Area is weight. Point at a dot, or click to keep it.</p></section>
+<div><section id="card" hidden></section>
+<section><h2>Branches</h2>{_branches(summary["branches"])}</section></div>
+</div>
+<section><h2>Limits</h2>{_limits(summary["limits"], columns["bound_by"])}</section>
+<section><h2>Positions{" and trades" if trades else ""}</h2>
+<p class="note">{text(counts(summary["status"]))}. Click a heading to sort.</p>
+{_positions(columns, trades, spec)}</section>"""
+    return document(title, facts, body, "book.js")
+
+
+def _branches(branches: Mapping[Any, Row]) -> str:
+    rows = list(branches.values())
+    widest = max((row["gross"] + abs(row["net"]) for row in rows), default=0) or 1
+
+    def bar(row: Row) -> str:
+        short, long = (50 * max(row["gross"] + sign * row["net"], 0) / widest for sign in (-1, 1))
+        return (
+            f'<div class="bar"><b class="short" style="right:50%;width:{short:.1f}%"></b>'
+            f'<b class="long" style="left:50%;width:{long:.1f}%"></b></div>'
+        )
+
+    columns = [
+        Column("branch", list(branches)),
+        Column("assets", [row["assets"] for row in rows], ",d"),
+        Column("gross", [row["gross"] for row in rows], ".1%"),
+        Column("net", [row["net"] for row in rows], "+.1%"),
+        Column("", list(map(bar, rows)), markup=True),
+    ]
+    return table("branches", columns, range(len(rows)))
+
+
+def _gauge(limit: Row) -> str:
+    """The band, and the value on it. An open end runs off the edge."""
+    value, low, high = limit["value"], limit["low"], limit["high"]
+    known = [x for x in (value, low, high) if math.isfinite(x)] + [0.0] * math.isinf(high - low)
+    least, span = min(known), max(known) - min(known)
+
+    def at(x: float) -> float:
+        if math.isinf(x):
+            return 100.0 * (x > 0)
+        return float(5 + 90 * (x - least) / span if span > 1e-8 else 50)
+
+    band = f"left:{at(low):.1f}%;width:{at(high) - at(low):.1f}%"
+    return f'<div class="gauge"><b style="{band}"></b><i style="left:{at(value):.1f}%"></i></div>'
+
+
+def _limits(limits: Sequence[Row] | None, bound_by: Sequence[str | None]) -> str:
+    if limits is None:
+        return '<p class="note">This book was stored without its limits.</p>'
+    own = ", ".join(f"{count:,} by {text(name)}" for name, count in Counter(filter(None, bound_by)).most_common())
+    notes = [f"Positions held at a bound of their own: {own}."] if own else []
+    if not limits:
+        return f'<p class="note">{" ".join(["There is no limit on a sum of weights.", *notes])}</p>'
+    binding = [bool(limit["binds"]) for limit in limits]
+
+    def state(limit: Row) -> str:
+        missed = max(limit["low"] - limit["value"], limit["value"] - limit["high"]) > 1e-7
+        return "<mark>missed</mark>" if missed else "<strong>binds</strong>" if limit["binds"] else "slack"
+
+    columns = [
+        Column("limit", [limit["option"] for limit in limits]),
+        Column("on", [": ".join(str(x[key]) for key in ("name", "group") if x[key] is not None) for x in limits]),
+        *(Column(key, [limit[key] for limit in limits], "+.4f") for key in ("low", "value", "high")),
+        Column("", list(map(_gauge, limits)), markup=True),
+        Column("state", list(map(state, limits)), markup=True),
+    ]
+    order = sorted(range(len(limits)), key=lambda i: not binding[i])
+    note = " ".join([f"Binding: {sum(binding):,} of {len(limits):,} limits on sums of weights.", *notes])
+    return f'<p class="note">{note}</p>' + table("limits", columns, order, ["binds" * b for b in binding])
+
+
+def _positions(values: Mapping[str, Any], trades: bool, spec: str) -> str:
+    weights = values["weight"]
+    limited = bool(np.any(np.abs(values["unlimited"] - values["target"]) > 0))
+    columns = [
+        Column("asset", values["asset"]),
+        Column("weight", weights, spec),
+        *(Column(key, values[key], spec) for key in ("holding", "trade", "target") if trades),
+        *([Column("before limits", values["unlimited"], spec)] if limited else []),
+        Column("signal", values["signal"], "+.3g"),
+        Column("factor", values["factor"], ".3g"),
+        Column("risk share", values["risk_share"], spec.lstrip("+")),
+        Column("branch", values["branch"]),
+        Column("status", values["status"]),
+        *([Column("bound by", values["bound_by"])] if any(values["bound_by"]) else []),
+    ]
+    order = np.lexsort((-np.abs(np.nan_to_num(values["trade"])), -np.abs(weights))).tolist()
+    return table("positions", columns, order, ["long" if w > 0 else "short" if w < 0 else "idle" for w in weights])
