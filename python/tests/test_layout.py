@@ -9,7 +9,18 @@ import trp
 PACKAGE = Path(trp.__file__).parent
 
 # Each may import those before it. "calls" stands for the other modules at the top of the package.
-LAYERS = ["_errors", "_options", "_inputs", "_native", "_show", "calls", "__init__", "integrations", "__main__"]
+LAYERS = [
+    "_errors",
+    "_options",
+    "_inputs",
+    "_native",
+    "_show",
+    "calls",
+    "__init__",
+    "integrations",
+    "_command",
+    "__main__",
+]
 
 
 def layer(module):

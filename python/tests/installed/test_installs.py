@@ -74,6 +74,23 @@ def test_wheel_without_go(python, without_go):
     check_weights(python)
 
 
+def test_wheel_runs_the_command_without_go_or_a_compiler(python, without_any_compiler, tmp_path):
+    python("-m", "pip", "install", built("*-py3-none-linux_*.whl"))
+    market = trp.simulate(40)
+    market.returns.to_csv(tmp_path / "returns.csv")
+    market.signal.to_csv(tmp_path / "signal.csv")
+
+    def weights(*flags):
+        command = [tmp_path / "venv/bin/trp", "weights", "--returns", "returns.csv", "--signal", "signal.csv", *flags]
+        return subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+
+    book = trp.weights(market.returns, market.signal)
+    done = weights("--report", "book.html")
+    assert done.stdout.split() == ["asset,weight", *(f"{a},{w!r}" for a, w in book.items())], done.stderr
+    assert "<circle" in (tmp_path / "book.html").read_text()
+    assert "topological-risk-parity[xlsx]" in weights("--out", "book.xlsx").stderr
+
+
 def test_sdist_without_go_takes_it_from_pypi(python, without_go):
     python("-m", "pip", "install", built("*.tar.gz"))
     check_weights(python)

@@ -59,7 +59,11 @@ def read_prices(
     for option, text in {"field": field, "encoding": encoding}.items():
         if not isinstance(text, str | None):
             raise InputError(f"{option}={shown(text)}: must be text")
-    name, panel = source_name(path), read_dated_file(path, Hints(field, sheet, dayfirst, decimal, encoding), "price")
+    return as_table(price_panel(path, Hints(field, sheet, dayfirst, decimal, encoding)))
+
+
+def price_panel(path: Any, hints: Hints) -> Panel:
+    name, panel = source_name(path), read_dated_file(path, hints, "price")
     prices, labels = panel.block(), panel.assets.labels
     if (bad := np.argwhere((prices < 0) | np.isinf(prices))).size:
         row, column = bad[0]
@@ -73,13 +77,13 @@ def read_prices(
             "it needs one column of closing prices for each ticker, or pick one with field="
         )
     panel.values = np.where(prices == 0, np.nan, prices)
-    return as_table(panel)
+    return panel
 
 
 def as_table(panel: Panel) -> Any:
     """A file's panel as a DataFrame, or without pandas as a pyarrow Table."""
     assert panel.dates
-    dates, labels = _dates_column(panel.dates), panel.assets.labels
+    dates, labels = dates_column(panel.dates), panel.assets.labels
     if not importlib.util.find_spec("pandas"):
         return make_table("pyarrow", "date", dates, dict(zip(labels, panel.block().T, strict=True)))
     import pandas as pd
@@ -87,7 +91,7 @@ def as_table(panel: Panel) -> Any:
     return pd.DataFrame(panel.block(), pd.DatetimeIndex(dates.to_pandas(), name="date"), labels, copy=False)
 
 
-def _dates_column(dates: Dates) -> pa.Array:
+def dates_column(dates: Dates) -> pa.Array:
     """Text gives an offset and no zone, so midnights are plain dates, and other times are in UTC."""
     values, zone = dates.values, dates.zone if isinstance(dates.zone, str) else "UTC" if dates.zoned else None
     if isinstance(dates.zone, np.ndarray):

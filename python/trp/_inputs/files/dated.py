@@ -25,7 +25,10 @@ _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 
 def read_dated_file(path: Any, hints: Hints, noun: str = "value") -> Panel:
     """A block with dates, oldest first. noun is what messages call one of its numbers."""
-    name, content = source_name(path), open_file(path, hints)
+    return read_dated_content(open_file(path, hints), source_name(path), hints, noun)
+
+
+def read_dated_content(content: pa.Table | list[Sheet], name: str, hints: Hints, noun: str) -> Panel:
     try:
         panel = (
             _from_arrow(content, name, hints)
@@ -81,7 +84,7 @@ def _from_layout(layout: Layout, hints: Hints, noun: str) -> Panel:
     names = layout.names
     columns = {at: layout.column(at) for at in range(len(names)) if at != layout.key}
     columns = {at: cells for at, cells in columns.items() if names[at] or any(cell != "" for cell in cells)}
-    dates = _read_dates(layout, columns, hints.dayfirst)
+    dates = read_row_dates(layout, columns, hints.dayfirst)
     distinct = len(np.unique(dates.values))
     for at in [at for at, cells in columns.items() if _counts_rows(names[at], cells)]:
         if len(columns) > (1 if distinct > 1 else 2):  # ids on one date look like a counter
@@ -100,7 +103,7 @@ def _counts_rows(name: str, cells: list[Cell]) -> bool:
     return as_text(cells[-1]).isdigit() and counts_rows(name, np.array([date_number(cell) for cell in cells]))
 
 
-def _read_dates(layout: Layout, columns: dict[int, list[Cell]], dayfirst: bool | None) -> Dates:
+def read_row_dates(layout: Layout, columns: dict[int, list[Cell]], dayfirst: bool | None) -> Dates:
     """A column of times of day is taken out of columns, and joined to the dates."""
     cells, name = layout.column(layout.key), layout.sheet.name
     if layout.numeric:

@@ -1,0 +1,1 @@
+"""The `trp` command: files in, a book or a backtest out."""

@@ -1,0 +1,145 @@
+"""Flags and the config, both made from the one table of options."""
+
+import argparse
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import trp
+from trp._command.values import FORMS, Setting
+from trp._errors import InputError, shown
+from trp._inputs.files.delimited import decode
+from trp._options import OPTIONS, check_names
+
+_SHARED = {
+    "prices": ("FILE", "Prices by date and ticker, wide or long."),
+    "returns": ("FILE", "Simple returns, in place of prices."),
+    "signal": ("FILE", "A signed number for each asset, or for each date and asset."),
+    "as_of": ("DATE", "Use nothing dated after this day, written as 2024-01-31."),
+    "window": ("N", "Rows of returns in a fit. Default 252."),
+    "out": ("FILE", "In place of standard output: .csv, .tsv, .parquet, .feather, .arrow or .xlsx."),
+    "report": ("FILE", "Also write a self-contained HTML page."),
+    "strict": ("", "Fail on any warning."),
+}
+OWN = {
+    "weights": {
+        **_SHARED,
+        "capital": ("X", "The account's value. It adds the orders, at the last prices."),
+        "lot": ("X|FILE", "Shares in a lot. Default 1."),
+    },
+    "backtest": {
+        **_SHARED,
+        "lag": ("N", "Rows from a book's date to its trade. Default 1."),
+        "cost_bps": ("X|FILE", "The cost of turnover. Default 5."),
+        "borrow_bps": ("X|FILE", "The yearly cost of shorts. Default 0."),
+        "periods_per_year": ("X", "By default it is found from the dates."),
+        "tree_every": ("N", "Refit the tree only at every N-th rebalance."),
+    },
+}
+_PURPOSES = {
+    "weights": "Make one book, as CSV of asset and weight.",
+    "backtest": "Compare strategies on dated signals.",
+}
+_NOTES = (
+    "Each flag is also a key of the config, and flags win; 'none' unsets a key. FILE:COLUMN picks a column, and "
+    "FILE:HINT=VALUE gives a field, sheet, dayfirst, decimal or encoding. A GROUPING is market, anchors, a level of "
+    "the hierarchy or a FILE. A BAND is LOW,HIGH, or X for -X,X."
+)
+
+Settings = dict[str, Setting]
+
+
+@dataclass
+class Job:
+    settings: Settings
+    strategies: dict[str, Settings]  # each with all that applies to it
+    config: Path | None
+
+
+def _add_flag(group: Any, name: str, usage: str, meaning: str) -> None:
+    how: dict[str, Any] = {"metavar": usage} if usage else {"action": argparse.BooleanOptionalAction}
+    if name in FORMS and FORMS[name].repeats:
+        how["action"], meaning = "append", f"{meaning} May be repeated."
+    group.add_argument("--" + name.replace("_", "-"), help=meaning.replace("`", "").replace("%", "%%"), **how)
+
+
+def parse(arguments: list[str]) -> dict[str, Any]:
+    parser = argparse.ArgumentParser(prog="trp", description="Topological Risk Parity.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"trp {trp.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for command, purpose in _PURPOSES.items():
+        sub = commands.add_parser(
+            command,
+            help=purpose,
+            description=purpose,
+            epilog=_NOTES,
+            usage="%(prog)s (--prices FILE | --returns FILE) --signal FILE [options]",
+            allow_abbrev=False,
+            argument_default=argparse.SUPPRESS,
+        )
+        _add_flag(sub, "config", "FILE", "A TOML file of these options, whose paths are relative to it.")
+        for name, (usage, meaning) in OWN[command].items():
+            _add_flag(sub, name, usage, meaning)
+        group = sub.add_argument_group("options of the book")
+        for name, option in OPTIONS.items():
+            plain = {float: "X", int: "N", bool: "", str: "|".join(option.choices)}
+            default = "" if option.default is None else f" Default {option.default}."
+            usage = FORMS[name].usage if name in FORMS else plain.get(option.kind or float, "")
+            _add_flag(group, name, usage, option.meaning + default)
+    demo = commands.add_parser("demo", help="Show the paper's book and ours, on a simulated market or your prices.")
+    demo.add_argument("prices", nargs="?", help="A file of prices by date and ticker: CSV, Parquet, Feather or xlsx.")
+    joined: list[str] = []
+    for argument in arguments:  # argparse would take -0.1,0.1 for a flag
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-([\d.]|inf)", argument):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return vars(parser.parse_args(joined))
+
+
+def _settings(values: Any, allowed: set[str], folder: Path, where: str) -> Settings:
+    if not isinstance(values, Mapping):
+        raise InputError(f"{where} is {shown(values)}: it must be a table of options")
+    named = {key.replace("-", "_"): value for key, value in values.items()}
+    if len(named) < len(values):
+        raise InputError(f"{where} has a key twice, with - and with _: each must appear once")
+    check_names(named, allowed, where)
+    return {name: Setting(name, value, folder) for name, value in named.items()}
+
+
+def _merged(*layers: Settings) -> Settings:
+    """A later layer wins, and its prices or returns stand in for both."""
+    merged: Settings = {}
+    for layer in layers:
+        if layer.keys() & {"prices", "returns"}:
+            merged = {name: setting for name, setting in merged.items() if name not in ("prices", "returns")}
+        merged |= layer
+    return {name: setting for name, setting in merged.items() if setting.value not in ("none", "None")}
+
+
+def _read_config(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(path.read_bytes(), str(path), None)[0])
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+
+
+def job_for(command: str, flags: dict[str, Any]) -> Job:
+    path = Path(flags.pop("config")).expanduser() if "config" in flags else None
+    config, folder = (_read_config(path), path.parent) if path else ({}, Path())
+    flags = {name: value[0] if isinstance(value, list) and len(value) == 1 else value for name, value in flags.items()}
+    given = {name: Setting(name, value, Path()) for name, value in flags.items()}
+    sections = {c: _settings(config.pop(c, {}), {*OPTIONS, *OWN[c]}, folder, f"[{c}] of {path}") for c in OWN}
+    strategies = config.pop("strategies", {})
+    if not isinstance(strategies, Mapping):
+        raise InputError(f"strategies={shown(strategies)} in {path}: each must be a table, such as [strategies.signal]")
+    top = _settings(config, {*OPTIONS, *OWN["weights"], *OWN["backtest"]}, folder, str(path))
+    shared = [{name: s for name, s in top.items() if name in OPTIONS or name in OWN[command]}, sections[command]]
+    own = {
+        name: _settings(values, {*OPTIONS, "tree_every"}, folder, f"strategy {shown(name)} of {path}")
+        for name, values in (strategies or {"trp": {}}).items()
+    }
+    return Job(_merged(*shared, given), {name: _merged(*shared, layer, given) for name, layer in own.items()}, path)
