@@ -61,7 +61,7 @@ def _time_ticks(dates: np.ndarray) -> list[tuple[int, str]]:
                 if len(rows := np.flatnonzero(np.diff(periods.astype(np.int64) // step)) + 1) >= 4:
                     return [(int(row), str(periods[row])) for row in rows[:: len(rows) // 13 + 1]]
     rows = np.unique(np.linspace(0, len(dates) - 1, 6).astype(int))
-    return [(row, date_text(dates[row]) if dates.dtype.kind == "M" else str(dates[row])) for row in rows]
+    return [(int(row), date_text(dates[row]) if dates.dtype.kind == "M" else str(dates[row])) for row in rows]
 
 
 def _growth_svg(dates: np.ndarray, days: list[str], earned: Floats) -> str:
