@@ -2,7 +2,9 @@ package trp
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"topological-risk-parity/trp/internal/factor"
@@ -110,4 +112,39 @@ func BenchmarkDailyBacktest(b *testing.B) {
 		_, _, err := Rolling(background, m, s, DefaultOptions(), weights)
 		return err
 	})
+}
+
+// deskOptions has sector neutrality, 10 factors, and a cap of 6 times the mean weight.
+func deskOptions(assets int) Options {
+	return with(func(o *Options) {
+		sectors := Grouping{Name: "sector", Codes: make([]int32, assets), Groups: strings.Split("abcdefghijk", "")}
+		for i := range sectors.Codes {
+			sectors.Codes[i] = int32(i * len(sectors.Groups) / assets)
+		}
+		o.Neutral, o.Cap = []Grouping{sectors}, 6/float64(assets)
+		for k := range uint64(10) {
+			o.Exposures = append(o.Exposures, Exposure{fmt.Sprint(k), noise(rand.New(rand.NewPCG(k, 0)), assets)})
+		}
+	})
+}
+
+// On a reused tree. Each benchmark includes the one before it.
+func BenchmarkDesk(b *testing.B) {
+	for _, stage := range []string{"limits", "trading"} {
+		b.Run(stage, func(b *testing.B) {
+			bySize(b, func(b *testing.B, m Market, signal []float64) {
+				o := deskOptions(len(signal))
+				tree := allocate(b, m, signal, o).Tree
+				if stage == "trading" {
+					before := slices.Clone(signal)
+					addScaled(before, 0.5, noise(rand.New(rand.NewPCG(0, 1)), len(signal)))
+					o.Holdings, o.MaxTurnover = allocate(b, m, before, o).Weights, new(0.2)
+				}
+				repeat(b, func() error {
+					_, err := tree.Weights(background, signal, o)
+					return err
+				})
+			})
+		})
+	}
 }
