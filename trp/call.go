@@ -67,6 +67,9 @@ func start(ctx context.Context, m Market, o Options) (*call, *workspace, sample.
 func (c *call) where(test func(asset int32) bool) (assets []int32) {
 	for _, asset := range c.order {
 		if test(asset) {
+			if assets == nil {
+				assets = make([]int32, 0, len(c.order))
+			}
 			assets = append(assets, asset)
 		}
 	}

@@ -36,7 +36,9 @@ func findConflict(c *call, j *jointLimits, p *limits.Problem) error {
 			loadings |= 1 << i
 		}
 	}
-	size := func(set uint) int { return bits.OnesCount(set&^loadings&^leverage) + min(bits.OnesCount(set&loadings), 1) }
+	size := func(set uint) int {
+		return bits.OnesCount(set&^loadings&^leverage) + min(bits.OnesCount(set&loadings), 1)
+	}
 	var sets []uint
 	for set := uint(1); set < 1<<len(options)-1; set++ {
 		sets = append(sets, set)

@@ -117,14 +117,16 @@ func (j *jointLimits) addPartition(option string, kind limits.Kind, g Grouping, 
 func (j *jointLimits) addFactor(c *call, index int, needed need) error {
 	given := c.options.Exposures[index]
 	lacks := func(asset int32) bool { return !(math.Abs(given.Loadings[asset]) <= math.MaxFloat64) }
-	if bad := needed.lacking(c, lacks); bad != nil {
-		return InputErrorf("exposure %s is %v for %s: every %s needs a finite loading",
-			quote(given.Name), given.Loadings[bad[0]], c.labels.listed(bad), needed.whom)
-	}
 	f, named := limits.Factor{Loadings: make([]float64, len(j.assets))}, partitionName{option: "exposures", name: given.Name}
 	for asset, loading := range given.Loadings {
-		if size := math.Abs(loading); size > f.Unit && !lacks(int32(asset)) {
-			f.Unit = size
+		if !lacks(int32(asset)) {
+			if size := math.Abs(loading); size > f.Unit {
+				f.Unit = size
+			}
+		} else if needed.test(int32(asset)) {
+			bad := needed.lacking(c, lacks)
+			return InputErrorf("exposure %s is %v for %s: every %s needs a finite loading",
+				quote(given.Name), given.Loadings[bad[0]], c.labels.listed(bad), needed.whom)
 		}
 	}
 	for i, asset := range j.assets {

@@ -42,15 +42,16 @@ func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
 	}
 
 	t := &limits.Trade{Joint: j.Joint, Gross: o.Leverage, Turnover: lower(o.MaxTurnover, nil, 0)}
+	t.Target, t.Holding = gather(assets, func(asset int32) float64 { return d.target[asset] }), gather(assets, func(asset int32) float64 { return holdings[asset] })
+	t.Range, t.Leftover = make([]limits.Band, len(assets)), make([]bool, len(assets))
 	var heldBack []int32
-	for _, asset := range assets {
-		h, reach := holdings[asset], reachOf(holdings[asset], o.maxTradeOf(asset))
+	for i, asset := range assets {
+		reach := reachOf(holdings[asset], o.maxTradeOf(asset))
 		r := limits.Band{Low: reach.Clamp(wanted[asset].Low), High: reach.Clamp(wanted[asset].High)}
 		if wanted[asset].Miss(r.Low) > 0 {
 			heldBack = append(heldBack, asset)
 		}
-		t.Target, t.Holding, t.Range = append(t.Target, d.target[asset]), append(t.Holding, h), append(t.Range, r)
-		t.Leftover = append(t.Leftover, d.target[asset] == 0 && !gone(asset) && reach.Miss(0) == 0)
+		t.Range[i], t.Leftover[i] = r, d.target[asset] == 0 && !gone(asset) && reach.Miss(0) == 0
 	}
 	book, err := t.Solve(c.ctx)
 	if err != nil {

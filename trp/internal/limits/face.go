@@ -13,18 +13,14 @@ type face struct {
 }
 
 func wholeOf(s *system) *face {
-	f := &face{s, make([]float64, len(s.cap)), make([]int, len(s.cap))}
-	for j := range f.free {
-		f.free[j] = j
-	}
-	return f
+	return &face{s, make([]float64, len(s.cap)), everyPlace(len(s.cap))}
 }
 
 // narrow returns the face on which a program over this one is optimal. It pins the columns that
 // are at a bound in all the optimal points. The others have room to move, so Newton can find them.
 func (f *face) narrow(lp *program, bands []Band) *face {
-	next := &face{system: &system{bands: slices.Clone(bands), block: f.block, shared: f.shared, spring: f.spring}, pinned: slices.Clone(f.pinned)}
-	next.reserve(0, 0)
+	next := &face{system: &system{bands: slices.Clone(bands), block: f.block, spring: f.spring}, pinned: slices.Clone(f.pinned)}
+	var free []int
 	atCap := make([]float64, len(f.cap))
 	for j, limit := range f.cap {
 		switch {
@@ -32,10 +28,10 @@ func (f *face) narrow(lp *program, bands []Band) *face {
 		case lp.atCap(j):
 			atCap[j], next.pinned[f.free[j]] = limit, limit
 		default:
-			next.free = append(next.free, f.free[j])
-			next.addColumn(f.rest[j], f.floor[j], limit, f.column(j)...)
+			free = append(free, j)
 		}
 	}
+	next.columns, next.free = f.subset(free), among(f.free, free)
 	next.settle(f.apply(make([]float64, len(bands)), atCap))
 	return next
 }

@@ -41,12 +41,10 @@ const widestMiss = 64
 // newProgram makes each row equal the top of its band, with a column for its slack
 // and, if it is elastic, for its miss on either side.
 func newProgram(s *system, g goal, dependent float64) *program {
-	wider := *s
-	wider.columns = s.clipped()
+	var caps []float64
 	p := &program{own: len(s.cap), gains: slices.Repeat([]float64{g.total}, len(s.cap))}
 	add := func(row int, value, limit, gain float64) {
-		wider.addColumn(0, 0, limit, entry{row, value})
-		p.gains = append(p.gains, gain)
+		p.added, caps, p.gains = append(p.added, entry{row, value}), append(caps, limit), append(p.gains, gain)
 	}
 	for row, band := range s.bands {
 		if band.Low < band.High {
@@ -60,6 +58,8 @@ func newProgram(s *system, g goal, dependent float64) *program {
 			add(row, -1, widestMiss, -cost)
 		}
 	}
+	wider := *s
+	wider.columns = s.with(len(s.bands), p.added, caps)
 	columns, rows := len(wider.cap), len(s.bands)
 	p.normal, p.point = newNormal(&wider, dependent), newPoint(columns, rows)
 	p.primalMiss, p.dualMiss, p.spread = make([]float64, rows), make([]float64, columns), make([]float64, columns)
@@ -77,7 +77,7 @@ func newProgram(s *system, g goal, dependent float64) *program {
 func (p *program) touchedBands() []Band {
 	bands := slices.Clone(p.bands)
 	for j := p.own; j < len(p.x); j++ {
-		e := p.column(j)[0]
+		e := p.added[j-p.own]
 		band, slack := &bands[e.row], p.gains[j] == 0
 		switch {
 		case slack && p.atZero(j):

@@ -3,6 +3,8 @@ package limits
 import (
 	"cmp"
 	"math"
+
+	"topological-risk-parity/trp/internal/arith"
 )
 
 // Tolerance is how closely a solution meets each limit, at a gross of up to 1.
@@ -92,11 +94,7 @@ func (j *Joint) Read(weights []float64, scale float64) (readings []Reading) {
 		}
 	}
 	for k, f := range j.Factors {
-		r := Reading{Limit: Limit{-1, k}, Band: f.Band, Slack: slack * max(1, largest(f.Loadings)/100), unit: f.Unit}
-		for i, w := range weights {
-			r.Value += float64(w * f.Loadings[i])
-		}
-		readings = append(readings, r)
+		readings = append(readings, Reading{Limit{-1, k}, arith.Dot(weights, f.Loadings), f.Band, slack * max(1, largest(f.Loadings)/100), f.Unit})
 	}
 	return readings
 }

@@ -33,7 +33,7 @@ const (
 // pose lays out the moves. If plain, each row is a limit as it was given, so that its miss means what it says.
 func (t *Trade) pose(ranges []Band, plain bool) *moves {
 	m := &moves{system: new(system), base: make([]float64, len(ranges)), unit: max(t.Gross, Sum(t.Holding))}
-	var open []int
+	open := make([]int, 0, len(ranges))
 	for i, r := range ranges {
 		if m.base[i] = r.Clamp(t.Holding[i]) + 0; r != (Band{}) {
 			open = append(open, i)
@@ -53,19 +53,19 @@ func (t *Trade) pose(ranges []Band, plain bool) *moves {
 			m.costs = append(m.costs, size/f.Unit)
 		}
 	}
-	gross := m.addRow(Band{-1, t.Gross / m.unit})
-	turnover := m.addRow(Band{-1, min(max(t.Turnover-distance(m.base, t.Holding), 0)/m.unit, tradeReach)})
-	m.costs, m.shared, m.spring = append(m.costs, 1, 1), len(l.loadings)+2, 1/float64(len(open))
+	m.addRow(Band{-1, t.Gross / m.unit})
+	m.addRow(Band{-1, min(max(t.Turnover-distance(m.base, t.Holding), 0)/m.unit, tradeReach)})
+	m.costs, m.spring = append(m.costs, 1, 1), 1/float64(len(open))
 
-	m.reserve(2*len(open), len(l.partitions)+m.shared)
-	var column []entry
-	settled := make([]float64, len(m.bands))
+	room := func() []float64 { return make([]float64, 0, 2*len(open)) }
+	places, ways, growths, rests, lengths := make([]int, 0, 2*len(open)), room(), room(), room(), room()
+	m.stretches = make([]stretch, 0, 2*len(open))
 	for j, i := range open {
 		add := func(from, to float64) {
 			if length := math.Abs(to-from) / m.unit; length > dust {
 				way, side := math.Copysign(1, to-from), math.Copysign(1, from+to)
-				column = append(l.entries(column[:0], j, i, way, way*side), entry{gross, way * side}, entry{turnover, 1})
-				m.addColumn(way*(t.Target[i]-from)/m.unit/m.spring, 0, length, column...)
+				places, ways, growths = append(places, j), append(ways, way), append(growths, way*side)
+				rests, lengths = append(rests, way*(t.Target[i]-from)/m.unit/m.spring), append(lengths, length)
 				m.stretches = append(m.stretches, stretch{i, from, to})
 			}
 		}
@@ -78,11 +78,11 @@ func (t *Trade) pose(ranges []Band, plain bool) *moves {
 				add(base, end)
 			}
 		}
-		for _, e := range append(l.entries(column[:0], j, i, base, math.Abs(base)), entry{gross, math.Abs(base)}) {
-			settled[e.row] += e.value / m.unit
-		}
 	}
-	m.settle(settled)
+	m.columns = l.lay(open, places, ways, growths)
+	m.shared = append(m.shared, growths, slices.Repeat([]float64{1}, len(places)))
+	m.rest, m.floor, m.cap = rests, make([]float64, len(places)), lengths
+	m.settle(append(l.sums(len(m.bands)-2, open, m.base, m.unit), Sum(m.base)/m.unit))
 	return m
 }
 

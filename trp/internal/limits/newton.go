@@ -20,6 +20,7 @@ type newton struct {
 	side                []float64 // the sign that a row's price keeps: 1 at the top of its band, -1 at the bottom, 0 if they are one
 	step, damping       []float64
 	fixed               []bool
+	some                []int
 }
 
 const (
@@ -96,18 +97,8 @@ func (n *newton) sizeAt(j int, exponent float64) float64 {
 
 // residuals finds how far each row is over the end of its band that matters, and returns the worst miss.
 func (n *newton) residuals() (relative, absolute float64) {
-	clear(n.excess)
-	clear(n.flow)
-	for j, size := range n.size {
-		if size == 0 {
-			continue
-		}
-		for _, e := range n.column(j) {
-			term := float64(e.value * size)
-			n.excess[e.row] += term
-			n.flow[e.row] += math.Abs(term)
-		}
-	}
+	n.some = nonZero(n.some, n.size)
+	n.applyWithFlow(n.excess, n.flow, n.size, n.some)
 	for r, band := range n.bands {
 		slack := band.Low < band.High && n.price[r] == 0 && band.Miss(n.excess[r]) == 0
 		switch n.side[r] = 1; {
@@ -205,15 +196,17 @@ func (n *newton) chooseStep(caution float64) {
 func (n *newton) advance() float64 {
 	n.applyTransposed(n.slope, n.step)
 	start, trial := arith.Dot(n.step, n.excess), n.curvature
+	copy(trial, n.size)
+	changing, steepest := nonZero(n.some, n.slope), largest(n.slope)
 	derivative := func(t float64) float64 {
-		sum := start
-		for j, slope := range n.slope {
-			trial[j] = n.sizeAt(j, n.exponent[j]-float64(t*slope))
-			sum += float64(slope * (trial[j] - n.size[j]))
+		sum, slopes, exponents, sizes := start, n.slope, n.exponent, n.size
+		for _, j := range changing {
+			trial[j] = n.sizeAt(j, exponents[j]-float64(t*slopes[j]))
+			sum += float64(slopes[j] * (trial[j] - sizes[j]))
 		}
 		return sum
 	}
-	longest := 1e4 / max(largest(n.slope), 1e-300)
+	longest := 1e4 / max(steepest, 1e-300)
 	for r, side := range n.side {
 		if side*n.step[r] < 0 {
 			longest = min(longest, n.price[r]/-n.step[r])
@@ -223,13 +216,16 @@ func (n *newton) advance() float64 {
 	for tries := 0; ; tries++ {
 		d := derivative(t)
 		// Past the top, the dual has surely risen only if the overshoot is slight.
-		if d <= 0.5*start && d >= -0.1*start && (d >= 0 || t*largest(n.slope) < 1 || low > t/2) || d > 0 && t == longest || tries == 50 {
+		if d <= 0.5*start && d >= -0.1*start && (d >= 0 || t*steepest < 1 || low > t/2) || d > 0 && t == longest || tries == 50 {
 			break
 		}
 		if d > 0 {
 			low = t
 		} else {
 			high = t
+			if n.spring > 0 { // a size that is still at its bound stays there for any shorter step
+				changing = slices.DeleteFunc(changing, func(j int) bool { return trial[j] == n.size[j] })
+			}
 		}
 		t = min((low+high)/2, 4*t, longest)
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"topological-risk-parity/trp/internal/arith"
+	"topological-risk-parity/trp/internal/memory"
 )
 
 // normal is the matrix A D A' of a system, for a diagonal D. The block's rows are
@@ -14,8 +15,9 @@ type normal struct {
 	diagonal []float64 // of every row
 	upper    []float64 // every row against the dense ones
 
-	sharedRows [][]float64 // written out by column, since whole vectors multiply faster than entries
-	weighted   []float64
+	weighted []float64
+	moving   []int
+	gathered [][]float64
 
 	pivot  []float64 // of the block's rows; 0 for a row that is left out
 	scale  []float64 // of the dense rows; 0 likewise
@@ -34,16 +36,6 @@ func newNormal(s *system, dependent float64) *normal {
 		pivot: make([]float64, s.block), scale: make([]float64, dense), factor: make([]float64, dense*dense), order: make([]int, dense),
 		weighted: make([]float64, len(s.cap)),
 	}
-	for range s.shared {
-		n.sharedRows = append(n.sharedRows, make([]float64, len(s.cap)))
-	}
-	for j := range s.cap {
-		for _, e := range s.column(j) {
-			if k := e.row - (rows - s.shared); k >= 0 {
-				n.sharedRows[k][j] = e.value
-			}
-		}
-	}
 	return n
 }
 
@@ -52,25 +44,47 @@ func (n *normal) row(r int) []float64 { return n.upper[r*n.dense:][:n.dense] }
 func (n *normal) assemble(d []float64) {
 	clear(n.diagonal)
 	clear(n.upper)
-	firstShared := len(n.bands) - n.shared
-	for j, weight := range d {
-		column := n.column(j)
-		for k := 0; weight != 0 && k < len(column) && column[k].row < firstShared; k++ {
-			e := column[k]
+	firstShared := len(n.bands) - len(n.shared)
+	n.moving = nonZero(n.moving, d)
+	for _, j := range n.moving {
+		weight, column := d[j], n.column(j)
+		for k, e := range column {
 			scaled, row := weight*e.value, n.row(e.row)
 			n.diagonal[e.row] += float64(scaled * e.value)
 			for _, other := range column[k+1:] {
 				row[other.row-n.block] += float64(scaled * other.value)
 			}
+			row = row[firstShared-n.block:][:len(n.shared)]
+			for b, values := range n.shared {
+				row[b] += float64(scaled * values[j])
+			}
 		}
 	}
-	for a, values := range n.sharedRows {
-		arith.Multiply(n.weighted, d, values)
-		n.diagonal[firstShared+a] = arith.Dot(n.weighted, values)
-		for b := a + 1; b < n.shared; b++ {
-			n.row(firstShared + a)[firstShared+b-n.block] = arith.Dot(n.weighted, n.sharedRows[b])
+	shared := n.shared
+	if n.spring > 0 { // most of a trade's columns are at a bound
+		d, shared = n.gather(d)
+	}
+	weighted := n.weighted[:len(d)]
+	for a, values := range shared {
+		arith.Multiply(weighted, d, values)
+		n.diagonal[firstShared+a] = arith.Dot(weighted, values)
+		for b := a + 1; b < len(shared); b++ {
+			n.row(firstShared + a)[firstShared+b-n.block] = arith.Dot(weighted, shared[b])
 		}
 	}
+}
+
+// gather returns d and the shared rows at the moving columns alone.
+func (n *normal) gather(d []float64) ([]float64, [][]float64) {
+	n.gathered = memory.Resize(n.gathered, 1+len(n.shared))
+	for k, values := range append([][]float64{d}, n.shared...) {
+		some := memory.Resize(n.gathered[k], len(n.moving))
+		for at, j := range n.moving {
+			some[at] = values[j]
+		}
+		n.gathered[k] = some
+	}
+	return n.gathered[0], n.gathered[1:]
 }
 
 // factorise prepares to solve with damping added to the diagonal, leaving out

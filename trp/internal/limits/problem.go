@@ -70,26 +70,28 @@ func (p *Problem) pose() (*posed, error) {
 	var l layout
 	l.addGroups(q.system, p.Partitions, open, q.unit, 1)
 	l.addFactors(q.system, p.Factors, open, q.unit, 1)
-	gross := q.addRow(Band{1, 1})
-	q.shared = len(l.loadings) + 1
+	q.addRow(Band{1, 1})
+	ones := slices.Repeat([]float64{1}, len(open))
+	q.columns, q.open = l.lay(open, everyPlace(len(open)), among(p.Signs, open), ones), open
+	q.shared = append(q.shared, ones)
 
-	q.reserve(len(open), len(l.partitions)+q.shared)
-	var column []entry
-	logGross, floors := arith.Log2(p.Gross), make([]float64, len(q.bands))
-	for j, i := range open {
-		column = append(l.entries(column[:0], j, i, p.Signs[i], 1), entry{gross, 1})
-		floor := q.fixed[i] / q.unit
-		for k := 0; floor > 0 && k < len(column); k++ {
-			floors[column[k].row] += float64(floor * column[k].value)
-		}
-		if room := min(p.Caps[i]/q.unit, looseCap) - floor; floor == 0 || room > 1e-14 {
-			q.open = append(q.open, i)
-			q.addColumn(arith.Log2(p.Prior[i])-logGross, floor, room, column...)
+	q.rest, q.floor, q.cap = among(p.Prior, open), among(q.fixed, open), among(p.Caps, open)
+	logGross, movable := arith.Log2(p.Gross), make([]int, 0, len(open))
+	for j := range open {
+		q.rest[j], q.floor[j] = arith.Log2(q.rest[j])-logGross, q.floor[j]/q.unit
+		if q.cap[j] = min(q.cap[j]/q.unit, looseCap) - q.floor[j]; q.floor[j] == 0 || q.cap[j] > 1e-14 {
+			movable = append(movable, j)
 		}
 	}
-	q.settle(floors)
+	if p.kept != nil {
+		q.settle(q.apply(make([]float64, len(q.bands)), q.floor))
+		q.keep(movable)
+	}
 	return q, q.checkSize()
 }
+
+// keep leaves only some of the columns.
+func (q *posed) keep(some []int) { q.columns, q.open = q.subset(some), among(q.open, some) }
 
 // canStart reports whether every kept position is open, and every sum without an open position may be 0.
 func (p *Problem) canStart(open []int) bool {

@@ -12,7 +12,8 @@ import (
 // there only if it is in all of them.
 type program struct {
 	*normal
-	own   int // the columns of the system; the rest are slacks and misses
+	own   int     // the columns of the system
+	added []entry // the rest, which are slacks and misses
 	gains []float64
 	point
 	primalMiss, dualMiss, spread []float64

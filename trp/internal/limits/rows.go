@@ -1,6 +1,7 @@
 package limits
 
 import (
+	"math"
 	"slices"
 
 	"topological-risk-parity/trp/internal/arith"
@@ -8,10 +9,9 @@ import (
 
 // layout says in which rows of a system a position counts.
 type layout struct {
-	partitions  []Partition // largest first
-	rows        [][]int     // of each one's groups, or -1
-	loadings    [][]float64 // by place in the list of open positions, and at most 1 in size
-	firstFactor int
+	partitions []Partition // largest first
+	rows       [][]int     // of each one's groups, or -1
+	loadings   [][]float64 // by place in the list of open positions, and at most 1 in size
 }
 
 // addGroups gives a row to each group that has an open position and a band that could bind on sums
@@ -38,7 +38,6 @@ func (l *layout) addGroups(s *system, partitions []Partition, open []int, unit, 
 			s.block = len(s.bands)
 		}
 	}
-	l.firstFactor = len(s.bands)
 }
 
 // ceiling is a band for a sum of sizes, with a low end that it never meets.
@@ -59,24 +58,58 @@ func (l *layout) addPlainFactor(s *system, f Factor, open []int, unit, reach flo
 	return size
 }
 
-// entries appends the rows of open position j, which is position i, for a unit rise
-// in a column that changes its weight and its size by the given amounts.
-func (l *layout) entries(column []entry, j, i int, weight, size float64) []entry {
-	for k := range l.partitions {
-		p := &l.partitions[k]
-		if p.Group[i] < 0 {
-			continue
+// lay gives the rows of some columns. A unit rise in column j changes the weight and the size of the open position at places[j].
+func (l *layout) lay(open, places []int, weights, sizes []float64) (c columns) {
+	c.start, c.entries = make([]int32, len(places)+1), make([]entry, 0, len(places)*len(l.partitions))
+	for j, place := range places {
+		for k := range l.partitions {
+			p := &l.partitions[k]
+			if group := p.Group[open[place]]; group < 0 {
+				continue
+			} else if row := l.rows[k][group]; row >= 0 && p.Kind == Gross {
+				c.entries = append(c.entries, entry{row, sizes[j]})
+			} else if row >= 0 {
+				c.entries = append(c.entries, entry{row, weights[j]})
+			}
 		}
-		if row := l.rows[k][p.Group[i]]; row >= 0 && p.Kind == Gross {
-			column = append(column, entry{row, size})
-		} else if row >= 0 {
-			column = append(column, entry{row, weight})
+		c.start[j+1] = int32(len(c.entries))
+	}
+	for _, loadings := range l.loadings {
+		row := among(loadings, places)
+		arith.Multiply(row, row, weights)
+		c.shared = append(c.shared, row)
+	}
+	return c
+}
+
+// sums gives what some weights add to each row, in unit.
+func (l *layout) sums(rows int, open []int, weights []float64, unit float64) []float64 {
+	held, sums := among(weights, open), make([]float64, rows-len(l.loadings), rows)
+	for j := range held {
+		held[j] /= unit
+	}
+	for k, p := range l.partitions {
+		for j, w := range held {
+			if p.Kind == Gross {
+				w = math.Abs(w)
+			}
+			if group := p.Group[open[j]]; group >= 0 && l.rows[k][group] >= 0 {
+				sums[l.rows[k][group]] += w
+			}
 		}
 	}
-	for k, loadings := range l.loadings {
-		column = append(column, entry{l.firstFactor + k, weight * loadings[j]})
+	for _, loadings := range l.loadings {
+		sums = append(sums, arith.Dot(held, loadings))
 	}
-	return column
+	return sums
+}
+
+func everyPlace(n int) []int {
+	places := make([]int, n)
+	for j := range places {
+		places[j] = j
+	}
+	return places
 }
 
 // addFactors gives rows to loadings that say the same while the sums held at 0 are 0: what is left of each
@@ -84,6 +117,10 @@ func (l *layout) entries(column []entry, j, i int, weight, size float64) []entry
 func (l *layout) addFactors(s *system, factors []Factor, open []int, unit, reach float64) {
 	finest := slices.IndexFunc(l.partitions, func(p Partition) bool { return p.Kind == Neutral })
 	var squares []float64
+	var groups neutralGroups
+	if finest >= 0 {
+		groups = groupsOf(&l.partitions[finest], open)
+	}
 	for _, neutral := range [...]bool{true, false} {
 		for _, f := range factors {
 			if neutral != (f.Band == Band{}) || f.Band == Free {
@@ -92,9 +129,7 @@ func (l *layout) addFactors(s *system, factors []Factor, open []int, unit, reach
 			x := among(f.Loadings, open)
 			size := normalise(x)
 			for range 2 { // the second pass removes the rounding of the first
-				if finest >= 0 {
-					demean(x, &l.partitions[finest], open)
-				}
+				groups.demean(x)
 				for k, square := range squares {
 					arith.AddScaled(x, -arith.Dot(x, l.loadings[k])/square, l.loadings[k])
 				}
@@ -117,14 +152,6 @@ func (l *layout) addFactors(s *system, factors []Factor, open []int, unit, reach
 	}
 }
 
-func among(values []float64, open []int) []float64 {
-	x := make([]float64, len(open))
-	for j, i := range open {
-		x[j] = values[i]
-	}
-	return x
-}
-
 // normalise divides x by its largest size, and returns that.
 func normalise(x []float64) float64 {
 	size := largest(x)
@@ -134,16 +161,28 @@ func normalise(x []float64) float64 {
 	return size
 }
 
-func demean(x []float64, p *Partition, open []int) {
-	sum, count := make([]float64, len(p.Bands)), make([]float64, len(p.Bands))
+// neutralGroups lists the places of each group's open positions.
+type neutralGroups [][]int
+
+func groupsOf(p *Partition, open []int) neutralGroups {
+	groups := make(neutralGroups, len(p.Bands))
 	for j, i := range open {
 		if group := p.Group[i]; group >= 0 {
-			sum[group], count[group] = sum[group]+x[j], count[group]+1
+			groups[group] = append(groups[group], j)
 		}
 	}
-	for j, i := range open {
-		if group := p.Group[i]; group >= 0 {
-			x[j] -= sum[group] / count[group]
+	return groups
+}
+
+func (groups neutralGroups) demean(x []float64) {
+	for _, members := range groups {
+		var sum float64
+		for _, j := range members {
+			sum += x[j]
+		}
+		mean := sum / float64(len(members))
+		for _, j := range members {
+			x[j] -= mean
 		}
 	}
 }

@@ -12,45 +12,13 @@ type system struct {
 	bands []Band
 	// No column is in two of the first block rows, so their part of a Hessian is diagonal.
 	block int
-	// The last shared rows hold nearly every column.
-	shared int
 	// spring says what is minimised. With 0 it is the relative entropy of floor + x from 2^rest.
 	// Otherwise it is the squared distance of x from spring * rest.
 	spring float64
 }
 
-type columns struct {
-	rest, floor, cap []float64
-	// Column j is entries[start[j]:start[j+1]], by rising row.
-	start   []int32
-	entries []entry
-}
-
-type entry struct {
-	row   int
-	value float64
-}
-
 // looseCap stands in for no cap. It never binds at a gross of 1, and keeps every exponential finite.
 const looseCap = 2
-
-func (c *columns) column(j int) []entry { return c.entries[c.start[j]:c.start[j+1]] }
-
-func (c *columns) reserve(n, entriesEach int) {
-	c.rest, c.floor, c.cap = make([]float64, 0, n), make([]float64, 0, n), make([]float64, 0, n)
-	c.start, c.entries = make([]int32, 1, n+1), make([]entry, 0, n*entriesEach)
-}
-
-func (c *columns) addColumn(rest, floor, limit float64, entries ...entry) {
-	c.rest, c.floor, c.cap = append(c.rest, rest), append(c.floor, floor), append(c.cap, limit)
-	c.entries = append(c.entries, entries...)
-	c.start = append(c.start, int32(len(c.entries)))
-}
-
-// clipped returns the same columns, to which more can be added without harm to these.
-func (c *columns) clipped() columns {
-	return columns{slices.Clip(c.rest), slices.Clip(c.floor), slices.Clip(c.cap), slices.Clip(c.start), slices.Clip(c.entries)}
-}
 
 func (s *system) addRow(b Band) int {
 	s.bands = append(s.bands, b)
@@ -81,33 +49,11 @@ func (s *system) checkSize() error {
 	return nil
 }
 
-// apply returns A x, in rows.
-func (c *columns) apply(rows, x []float64) []float64 {
-	clear(rows)
-	for j, v := range x {
-		for _, e := range c.column(j) {
-			rows[e.row] += float64(e.value * v)
-		}
-	}
-	return rows
-}
-
-// applyTransposed sets x = A' rows.
-func (c *columns) applyTransposed(x, rows []float64) {
-	for j := range x {
-		var sum float64
-		for _, e := range c.column(j) {
-			sum += float64(e.value * rows[e.row])
-		}
-		x[j] = sum
-	}
-}
-
-func largest(x []float64) (size float64) {
+// largest is the largest size, or NaN if there is one. Sizes are in the order of their bits.
+func largest(x []float64) float64 {
+	var bits uint64
 	for _, v := range x {
-		if v = math.Abs(v); !(v <= size) {
-			size = v
-		}
+		bits = max(bits, math.Float64bits(v)<<1)
 	}
-	return size
+	return math.Float64frombits(bits >> 1)
 }

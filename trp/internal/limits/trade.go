@@ -30,8 +30,8 @@ type Traded struct {
 
 // Solve finds the book closest to the target in squared distance. It does not modify the trade.
 func (t *Trade) Solve(ctx context.Context) (Traded, error) {
-	if reached := t.measure(slices.Clone(t.Target)); t.inRange(t.Target) && reached.Turnover <= t.Turnover*(1+1e-13) {
-		return reached, nil
+	if t.inRange(t.Target) && distance(t.Target, t.Holding) <= t.Turnover*(1+1e-13) {
+		return t.measure(slices.Clone(t.Target)), nil
 	}
 	swept := t.sweep()
 	if swept == nil {
@@ -107,9 +107,10 @@ func (t *Trade) solveWithin(ctx context.Context, ranges []Band) (Traded, error) 
 	if err := m.checkSize(); err != nil {
 		return Traded{}, err
 	}
-	least := t.measure(m.base)
-	if len(m.cap) == 0 || least.Miss == 0 && least.Turnover >= t.Turnover {
-		return least, nil
+	if len(m.cap) == 0 || distance(m.base, t.Holding) >= t.Turnover {
+		if least := t.measure(m.base); len(m.cap) == 0 || least.Miss == 0 {
+			return least, nil
+		}
 	}
 	x, allowed, ok := m.solve(ctx)
 	if !ok && !m.plain {
@@ -125,7 +126,10 @@ func (t *Trade) solveWithin(ctx context.Context, ranges []Band) (Traded, error) 
 
 	// As for a target, the book is checked against the limits as they were given.
 	book := t.measure(m.weights(x))
-	slack, best := Slack(book.Weights, max(t.Gross, m.unit)), t.measure(m.weights(allowed))
+	slack, best := Slack(book.Weights, max(t.Gross, m.unit)), Traded{}
+	if allowed != nil {
+		best = t.measure(m.weights(allowed))
+	}
 	switch {
 	case !t.inRange(book.Weights):
 		return book, broken("a position's range", math.NaN())

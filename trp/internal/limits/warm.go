@@ -37,28 +37,12 @@ func (w *warm) resolve(ctx context.Context, p *Problem) (Solution, bool) {
 
 // drop takes out the columns whose positions have no room.
 func (w *warm) drop(caps []float64) {
-	n, kept := w.newton, 0
-	vectors := []*[]float64{&w.rest, &w.floor, &w.cap, &n.lowest, &n.highest, &n.exponent, &n.size, &n.slope, &n.curvature, &n.weighted}
-	for k := range n.sharedRows {
-		vectors = append(vectors, &n.sharedRows[k])
+	open := slices.DeleteFunc(everyPlace(len(w.open)), func(j int) bool { return caps[w.open[j]] == 0 })
+	w.keep(open)
+	n := w.newton
+	for _, v := range []*[]float64{&n.lowest, &n.highest, &n.exponent, &n.size, &n.slope, &n.curvature, &n.weighted} {
+		*v = among(*v, open)
 	}
-	for _, v := range vectors {
-		values := (*v)[:0]
-		for j, i := range w.open {
-			if caps[i] > 0 {
-				values = append(values, (*v)[j])
-			}
-		}
-		*v = values
-	}
-	for j, i := range w.open {
-		if caps[i] > 0 {
-			count := copy(w.entries[w.start[kept]:], w.column(j))
-			w.open[kept], w.start[kept+1] = i, w.start[kept]+int32(count)
-			kept++
-		}
-	}
-	w.open, w.start = w.open[:kept], w.start[:kept+1]
 }
 
 // clearCut reports whether a change of the sizes by rounding would leave the same ones to close.
