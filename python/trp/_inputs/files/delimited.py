@@ -5,6 +5,7 @@ import csv
 import io
 import itertools
 import re
+from collections.abc import Callable
 
 from trp._errors import InputError, shown
 from trp._inputs.date_text import looks_like_date
@@ -64,7 +65,8 @@ def _score(lines: list[Line]) -> int:
 
 def _lines(text: str, delimiter: str) -> list[Line]:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-    lines: list[Line] = [(reader.line_num, [_unguarded(cell.strip()) for cell in cells]) for cells in reader]
+    clean: Callable[[str], str] = (lambda cell: _unguarded(cell.strip())) if "=" in text else str.strip
+    lines: list[Line] = [(reader.line_num, list(map(clean, cells))) for cells in reader]
     return [line for line in lines if any(line[1])]
 
 

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from trp._errors import InputError, shown
 from trp._inputs.numbers import Floats
@@ -62,10 +63,33 @@ def _bare(text: str) -> tuple[str, bool]:
     return ("-" if opened else "") + sign.replace("\u2212", "-") + digits, bool(percent)
 
 
+def _plain_numbers(cells: Sequence[Cell], delimiter: str, decimal: str | None) -> Floats | None:
+    """The usual case, quickly: blanks, and bare digits whose one mark is surely for decimals."""
+    import pyarrow.compute as pc
+
+    try:
+        texts = pa.array(cells, pa.large_string())
+    except (pa.ArrowException, UnicodeError):  # a workbook's numbers
+        return None
+    for point, other in (".,", ",."):
+        fits = pc.match_substring_regex(texts, rf"^-?[0-9]+([{point}][0-9]+)?([eE][-+]?[0-9]+)?$")
+        if decimal == other or not all(is_blank(cell.as_py()) for cell in texts.filter(pc.invert(fits)).unique()):
+            continue
+        numerals = texts.filter(fits)
+        sure = decimal or (point == "." and delimiter != ";")
+        if sure or not all(_STYLES[other].fullmatch(cell.as_py()) for cell in numerals[:1000]):
+            values = np.full(len(cells), np.nan)
+            values[np.asarray(fits)] = pc.replace_substring(numerals, ",", ".").cast(pa.float64())
+            return values
+    return None
+
+
 def read_numbers(cells: Sequence[Cell], place: Callable[[int], str], delimiter: str, decimal: str | None) -> Floats:
     """place describes the cell at a position. Without decimal, a mark that could be for thousands is refused."""
     if decimal not in (None, *_STYLES):
         raise InputError(f"decimal={shown(decimal)}: must be '.' or ','")
+    if (quickly := _plain_numbers(cells, delimiter, decimal)) is not None:
+        return quickly
     bare = {cell: _bare(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str) and not is_blank(cell)}
 
     def misfits(point: str) -> list[str]:
