@@ -47,6 +47,7 @@ func acquire() (room *workspace) {
 func (room *workspace) release() {
 	room.trees.finder.Progress, room.trees.recall = nil, false
 	room.trees.slider.Reset()
+	room.sample.Forget()
 	idle.Lock()
 	defer idle.Unlock()
 	idle.rooms, idle.since = append(idle.rooms, room), time.Now()

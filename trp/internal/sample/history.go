@@ -25,7 +25,10 @@ func (r *Rules) judge(x []float64, gaps int) History {
 	recent := x[len(x)-min(r.Lookback, len(x)):]
 	var movement float64
 	for _, v := range recent {
-		if !math.IsNaN(v) {
+		if r.moves(v, len(x)) {
+			movement = math.Inf(1)
+			break
+		} else if !math.IsNaN(v) {
 			movement += math.Abs(v)
 		}
 	}
@@ -33,6 +36,11 @@ func (r *Rules) judge(x []float64, gaps int) History {
 		return Stale
 	}
 	return Usable
+}
+
+// moves reports a return that is enough on its own, among the recent rows of a window.
+func (r *Rules) moves(v float64, rows int) bool {
+	return math.Abs(v)/float64(min(r.Lookback, rows)) > r.Epsilon
 }
 
 func lastObserved(x []float64) int {
@@ -49,7 +57,9 @@ type survey struct {
 	largest      float64 // the largest size, if the column needs rescaling
 	infinite     int     // the first infinite row, or -1
 	volatility   float64
-	squares, sum float64 // of the values as they came; only a Slider finds the sum
+	squares, sum float64 // of the values as they came; the sum only if Deferred
+	wild         bool    // some value is as large as a code
+	unread       bool    // the survey is from running sums, and the column has not been copied
 	deferred     bool    // it is kept, and not yet standardised
 }
 

@@ -17,7 +17,8 @@ type Settings struct {
 	Ranked       bool // Spearman's correlation, not Pearson's
 	Pairwise     bool // each pair uses the rows that both have; otherwise a gap counts as the mean
 	Volatilities bool
-	// Deferred leaves standardising until Settle or Graph, since a Slider needs little of it.
+	// Deferred leaves standardising, and what reading it can, until Settle or Graph, since a Slider needs
+	// little of either. Each window must then be of the same table as the last, until Forget.
 	Deferred bool
 	Kernel   kernel.Kernel
 	Threads  int
@@ -37,6 +38,9 @@ type Sample struct {
 	rootWeight   []float64 // nil if all weights are 1
 	scratch      []columnScratch
 	pairwise     pairwise
+	window       Window  // if Deferred
+	left         []int32 // the rows that the last window had before its first
+	running      []running
 }
 
 // Infinite is the place in the table of a return that is infinite.
@@ -61,20 +65,15 @@ func (s *Sample) Load(ctx context.Context, w Window, set Settings, order []int32
 	err := parallel.RunFromBothEnds(ctx, workers, (assets+block-1)/block, func(worker, task int) {
 		for first, end := task*block, min((task+1)*block, assets); first < end && ctx.Err() == nil; first += together {
 			count := min(together, end-first)
-			w.table.read(s.kernel, s.unit[first*s.stride:], s.stride, first, count, w.rows, w.consecutive)
+			if !set.Deferred {
+				w.table.read(s.kernel, s.unit[first*s.stride:], s.stride, first, count, w.rows, w.consecutive)
+			}
 			for asset := first; asset < first+count; asset++ {
-				x := s.Column(int32(asset))
-				clear(x[s.rows:])
-				sumSquares := s.kernel.Dot(x, x)
-				found := inspect(x[:s.rows], sumSquares)
-				if s.suspects[asset] = 0; !(sumSquares < leastCode*leastCode) {
-					s.suspects[asset] = suspect(s.kernel.Extent(x))
-				}
-				s.surveys[asset] = found
-				if found.infinite < 0 && keep(asset, set.judge(x[:s.rows], found.gaps)) {
-					if s.surveys[asset].deferred = set.Deferred; !set.Deferred {
-						s.standardise(int32(asset), &s.scratch[worker])
-					}
+				if set.Deferred {
+					history := s.follow(int32(asset))
+					s.surveys[asset].deferred = s.surveys[asset].infinite < 0 && keep(asset, history)
+				} else if history := s.survey(int32(asset)); s.surveys[asset].infinite < 0 && keep(asset, history) {
+					s.standardise(int32(asset), &s.scratch[worker])
 				}
 			}
 		}
@@ -93,6 +92,20 @@ func (s *Sample) Load(ctx context.Context, w Window, set Settings, order []int32
 	return w.findCode(s.suspects, order)
 }
 
+// survey looks at a column that has just been read.
+func (s *Sample) survey(asset int32) History {
+	x := s.Column(asset)
+	clear(x[s.rows:])
+	sumSquares := s.kernel.Dot(x, x)
+	found := inspect(x[:s.rows], sumSquares)
+	if s.suspects[asset] = 0; !(sumSquares < leastCode*leastCode) {
+		low, high := s.kernel.Extent(x)
+		s.suspects[asset], found.wild = suspect(low, high), max(-low, high) >= leastCode
+	}
+	s.surveys[asset] = found
+	return s.settings.judge(x[:s.rows], found.gaps)
+}
+
 func (s *Sample) reset(w Window, set *Settings) {
 	assets := w.table.Assets
 	s.settings = *set
@@ -101,6 +114,7 @@ func (s *Sample) reset(w Window, set *Settings) {
 	s.surveys, s.suspects = memory.Resize(s.surveys, assets), memory.Resize(s.suspects, assets)
 	s.scratch = memory.Resize(s.scratch, set.Threads)
 	s.codes.Reset(s.rows, assets)
+	s.moveTo(w)
 
 	s.weight, s.rootWeight = memory.Filled(s.weight, s.stride, 1), nil
 	clear(s.weight[s.rows:])
@@ -121,6 +135,7 @@ func (s *Sample) Settle(assets []int32) {
 func (s *Sample) settle(asset int32) {
 	if found := &s.surveys[asset]; found.deferred {
 		found.deferred = false
+		s.fetch(asset)
 		s.standardise(asset, &s.scratch[0])
 	}
 }

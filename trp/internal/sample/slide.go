@@ -91,7 +91,6 @@ func (sl *Slider) sort(s *Sample, members []int32) bool {
 	sl.odd = sl.odd[:0]
 	for _, asset := range members {
 		found := &s.surveys[asset]
-		found.sum = s.kernel.Dot(s.Column(asset), s.weight)
 		if ordinary := found.squares > 1e-100 && found.squares < 1e100 && s.centredSquares(asset) > found.squares/2; !ordinary {
 			sl.odd = append(sl.odd, asset)
 		}
@@ -108,20 +107,17 @@ func (s *Sample) centredSquares(asset int32) float64 {
 func (sl *Slider) move(s *Sample, w Window) {
 	assets := len(s.surveys)
 	sl.kernel, sl.width, sl.visited = s.kernel, kernel.Padded(assets), memory.Filled(sl.visited, assets, false)
-	if sl.steps = -1; sl.rows != nil {
-		sl.steps = slices.Index(sl.rows[:min(LongestSlide+1, len(sl.rows))], w.rows[0])
-	}
-	if sl.steps < 0 {
+	if sl.steps = stepsBetween(sl.rows, w.rows); sl.steps < 0 {
 		sl.steps, sl.sums = 0, memory.Filled(sl.sums, assets*sl.width, 0)
 		sl.scale, sl.wear = memory.Filled(sl.scale, assets, 0), memory.Filled(sl.wear, assets, math.Inf(1))
 	}
 	sl.entering, sl.leaving = memory.Filled(sl.entering, sl.steps*sl.width, 0), memory.Filled(sl.leaving, sl.steps*sl.width, 0)
 	for asset, scale := range sl.scale {
-		squares, column := s.surveys[asset].squares, s.Column(int32(asset))
+		squares := s.surveys[asset].squares
 		for step := range sl.steps {
-			gone := w.table.At(int(sl.rows[step]), asset)
+			gone, come := w.table.At(int(sl.rows[step]), asset), w.table.At(int(w.rows[s.rows-sl.steps+step]), asset)
 			squares += float64(gone * gone)
-			sl.entering[step*sl.width+asset], sl.leaving[step*sl.width+asset] = float32(scale*column[s.rows-sl.steps+step]), float32(scale*gone)
+			sl.entering[step*sl.width+asset], sl.leaving[step*sl.width+asset] = float32(scale*come), float32(scale*gone)
 		}
 		sl.wear[asset] += float64(float64(sl.steps) * squares * scale * scale)
 		if !(sl.wear[asset] < 1e20 && s.surveys[asset].squares*scale*scale > 1e-10) { // a gap, or beyond float32's range
@@ -156,8 +152,10 @@ func (sl *Slider) refresh(s *Sample, members []int32) (most float64) {
 			sl.entering[step*sl.width+int(a)], sl.leaving[step*sl.width+int(a)] = 0, 0
 		}
 		sl.visited[a] = true
+		s.fetch(a)
 		for b, done := range sl.visited {
 			if !done && (sl.wear[b] < math.Inf(1) || slices.Contains(sl.odd, int32(b))) {
+				s.fetch(int32(b))
 				sum := float32(s.kernel.Dot(s.Column(a), s.Column(int32(b))) * sl.scale[a] * sl.scale[b])
 				sl.sums[int(a)*sl.width+b], sl.sums[b*sl.width+int(a)] = sum, sum
 			}
