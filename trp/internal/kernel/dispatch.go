@@ -81,5 +81,5 @@ func (k Kernel) Reach(hits *[TileRows]uint32, tile *Tile, rowFloor *[TileRows]fl
 		return reach(hits, tile, rowFloor, colFloor)
 	}
 	reachSIMD(hits, tile, rowFloor, colFloor)
-	return *hits != [TileRows]uint32{}
+	return hits[0]|hits[1]|hits[2]|hits[3]|hits[4]|hits[5]|hits[6]|hits[7] != 0
 }

@@ -11,7 +11,9 @@ import (
 func (f *Finder) lineUp(_, strip int) {
 	order := f.rough.order
 	for i := strip * kernel.TileCols; i < min((strip+1)*kernel.TileCols, len(order)); i++ {
-		f.putInLine(i, order[i])
+		if f.putInLine(i, order[i]); f.coarse.on {
+			f.coarsen(i)
+		}
 	}
 }
 
@@ -22,14 +24,16 @@ func (f *Finder) screen(worker, task int) {
 	w, order, floor := f.active[worker], f.rough.order, f.rough.floor
 	start := (strips(len(order)) - 1 - task) * kernel.TileCols // longest strips first
 	w.load(order[start:])
-	w.screenWithin(start)
+	if w.screenWithin(start); f.coarse.on {
+		w.loadCoarse(start)
+	}
 
 	low := float32(math.Inf(1))
 	for c := range w.strip {
 		w.colFloor[c] = low
 		low = min(low, floor[start+c])
 	}
-	low, inStrip := float32(math.Inf(1)), w.stripMask()
+	low, inStrip, sparse := float32(math.Inf(1)), w.stripMask(), false
 	for first := start - kernel.TileRows; first >= 0; first -= kernel.TileRows {
 		if first%256 == 0 && f.ctx.Err() != nil {
 			return
@@ -41,7 +45,16 @@ func (f *Finder) screen(worker, task int) {
 			}
 			w.rowFloor[r] = low
 		}
-		if w.multiply(order, first, true); !w.reach() {
+		var hit, done bool
+		if sparse {
+			hit, done = w.screenCoarsely(first, start)
+		}
+		if !done {
+			w.multiply(order, first, true)
+			hit = w.reach()
+			sparse = f.coarse.on && w.countHits() < crowded/3
+		}
+		if !hit {
 			continue
 		}
 		for r := 0; r < kernel.TileRows; r += 2 {
