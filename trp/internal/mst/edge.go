@@ -1,5 +1,5 @@
-// Package mst finds the exact spanning tree of highest correlation without
-// holding a matrix of correlations.
+// Package mst finds the exact spanning tree of highest correlation, without
+// holding a matrix of correlations for any but a small graph.
 //
 // Products of int16 codes, whose error is bounded, rule out nearly every edge:
 // by the cycle property an edge is in no tree if some path between its ends is
@@ -100,6 +100,11 @@ func (b *boruvka) reduce(edges []Edge, nodes int) []Edge {
 	b.sets.Reset(nodes)
 	b.best = memory.Filled(b.best, nodes, -1)
 	b.forest = b.forest[:0]
+	for _, e := range edges { // an unbeatable edge needs no rounds
+		if math.IsInf(e.Corr, 1) && b.sets.Join(e.A, e.B) {
+			b.forest = append(b.forest, e)
+		}
+	}
 	for len(edges) > 0 {
 		open := edges[:0]
 		for _, e := range edges {

@@ -42,6 +42,7 @@ type Finder struct {
 	forms    []*Codes     // of the columns
 	lined    [forms]Codes // of the rows of the tiles, in the order they are read
 	coarse   coarseLine
+	small    smallMatrix
 	screened atomic.Int64
 	tree     []Edge
 	doubtful []int32 // the edges of tree that need an exact product
@@ -67,6 +68,11 @@ func (f *Finder) Span(ctx context.Context, g Graph, threads int) (_ []Edge, err 
 	f.start(ctx, g, threads)
 	defer func() { f.ctx, f.graph = nil, Graph{}; clear(f.forms) }()
 
+	if n <= smallUpTo && g.Gaps == nil {
+		if edges, ok := f.spanSmall(); ok {
+			return edges, ctx.Err()
+		}
+	}
 	if err := f.buildRoughTree(); err != nil {
 		return nil, err
 	}

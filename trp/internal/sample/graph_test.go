@@ -46,7 +46,7 @@ func wantPrims(t testkit.Failer, f *mst.Finder, g mst.Graph, threads int) {
 
 func TestEveryPathFollowsTheTieRule(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		rng, n, set := testkit.Seeded(rapid.Uint64().Draw(t, "seed")), rapid.IntRange(2, 170).Draw(t, "assets"), plain()
+		rng, n, set := testkit.Seeded(rapid.Uint64().Draw(t, "seed")), rapid.IntRange(2, 300).Draw(t, "assets"), plain()
 		columns := testkit.Sectors(rng, n, rapid.SampledFrom([]int{3, 4, 31, 252, 257, 600}).Draw(t, "rows"))
 		testkit.Spoil(columns, rng, rapid.SampledFrom([]float64{0, 0.2, 1}).Draw(t, "share"))
 		set.Pairwise, set.Ranked = rapid.Bool().Draw(t, "pairwise"), rapid.Bool().Draw(t, "ranked")
@@ -112,7 +112,7 @@ func TestLargeAwkwardMarketsAreExactOnManyThreads(t *testing.T) {
 
 func TestRecallingAnyTreeChangesNothing(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		rng, n, finder := testkit.Seeded(rapid.Uint64().Draw(t, "seed")), rapid.IntRange(2, 150).Draw(t, "assets"), new(mst.Finder)
+		rng, n, finder := testkit.Seeded(rapid.Uint64().Draw(t, "seed")), rapid.IntRange(120, 250).Draw(t, "assets"), new(mst.Finder)
 		wantPrims(t, finder, loaded(t, testkit.Sectors(rng, n, 60), plain(), noDecay).Graph(testkit.Order(n)), 1)
 
 		n = max(2, n+rapid.IntRange(-1, 3).Draw(t, "more"))
@@ -127,7 +127,7 @@ func TestRecallingAnyTreeChangesNothing(t *testing.T) {
 }
 
 func TestSpanningAllocatesNothingOnceWarm(t *testing.T) {
-	for _, n := range []int{20, 400} {
+	for _, n := range []int{20, 100, 400} {
 		g, finder := loaded(t, testkit.Sectors(testkit.Seeded(1), n, 252), plain(), noDecay).Graph(testkit.Order(n)), new(mst.Finder)
 		if count := testing.AllocsPerRun(5, func() { _, _ = finder.Span(background, g, 1) }); count != 0 {
 			t.Errorf("%d assets: %v allocations", n, count)
