@@ -121,7 +121,7 @@ def _only(columns: list[Column], option: str) -> Column:
 def read_signal(signal: Any, assets: Assets) -> Floats:
     if type(signal) is np.ndarray and signal.dtype == np.float64 and signal.shape == (len(assets),) and assets.ordered:
         return signal.ravel()
-    if assets.kind == "pandas" and is_pandas(signal, "Series") and signal.index.equals(assets.labels):
+    if assets.kind == "pandas" and is_pandas(signal, "Series") and assets.same_as(signal.index):
         values = signal.values
         if isinstance(values, np.ndarray) and values.dtype == np.float64:
             return values.ravel()

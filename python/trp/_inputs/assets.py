@@ -15,6 +15,7 @@ from trp._errors import InputError, listed, plain, shown
 from trp._inputs.numbers import Floats, is_missing, is_pandas, pandas, whole
 
 MAX_ASSETS = 250_000
+_TEXT = pa.large_string()
 
 Kind = Literal["pandas", "numpy", "pyarrow", "polars"]
 Positions = NDArray[np.intp]
@@ -28,6 +29,7 @@ class Assets:
 
     def __post_init__(self) -> None:
         refuse_too_many(len(self.labels))
+        self._held_as_arrow = _held_as_arrow(self.labels) if self.kind == "pandas" else None
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -36,9 +38,11 @@ class Assets:
         """The labels as Arrow text or integers. Other kinds of label go by their text."""
         if self.kind == "numpy":
             return None
+        if (held := self._held_as_arrow) is not None and not held.null_count:
+            return held
         if self.kind == "pandas" and self.labels.dtype.kind in "OUiu":
             try:
-                array = _index_as_arrow(self.labels)
+                array = pa.array(self.labels)
             except (pa.ArrowException, OverflowError, UnicodeError):
                 array = pa.nulls(0)
             if isinstance(array, pa.DictionaryArray):
@@ -65,7 +69,8 @@ class Assets:
 
     def same_as(self, keys: Any) -> bool:
         if self.kind == "pandas" and is_pandas(keys, "Index"):
-            return bool(keys.equals(self.labels))
+            ours, theirs = self._held_as_arrow, _held_as_arrow(keys)
+            return bool(keys.equals(self.labels) if ours is None or theirs is None else ours.equals(theirs))
         return len(keys) == len(self) and list(keys) == list(self.labels)
 
     @cached_property
@@ -115,10 +120,11 @@ class Assets:
         return cls(state["kind"], range(len(labels)) if state["kind"] == "numpy" else labels)
 
 
-def _index_as_arrow(index: Any) -> pa.Array:
-    """pandas may hold its text as Arrow already, and pa.array takes long to find that out."""
+def _held_as_arrow(index: Any) -> pa.Array | None:
+    """pandas may hold its text as Arrow already, and takes long to convert or compare it."""
     held = index.array.__arrow_array__() if getattr(index.dtype, "storage", None) == "pyarrow" else None
-    return held.chunk(0) if isinstance(held, pa.ChunkedArray) and held.num_chunks == 1 else pa.array(index)
+    is_text = isinstance(held, pa.ChunkedArray) and held.num_chunks == 1 and held.type == _TEXT
+    return held.chunk(0) if held is not None and is_text else None
 
 
 def _respelled(key: Any, as_text: bool) -> Any:
