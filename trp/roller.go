@@ -38,9 +38,12 @@ func (t *timetable) seen(rebalance int) int {
 // slides reports whether the windows are many and close enough, and the correlations plain enough, to keep running sums.
 func (t *timetable) slides(c *call) bool {
 	const fewestDates = 32
-	o, leaps := &c.options, 0
+	o, leaps, longest := &c.options, 0, sample.LongestSlide
+	if o.Risk != RiskNone {
+		longest /= 2 // sizing reads every column anyway, so there is less to save
+	}
 	for i := t.skipped + 1; i < len(t.Ends); i++ {
-		if t.seen(i)-t.seen(i-1) > min(sample.LongestSlide, t.Window/8) {
+		if t.seen(i)-t.seen(i-1) > min(longest, t.Window/8) {
 			leaps++
 		}
 	}
