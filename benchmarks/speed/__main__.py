@@ -3,6 +3,7 @@
 import argparse
 import platform
 import runpy
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +39,7 @@ def main() -> None:
     engine = trp.info()
     print(f"{cpu.split(': ')[-1]}; trp {engine['version']}, {engine['kernel']} on {engine['threads']} threads; seed 0")
     print(f"Python {platform.python_version()}, NumPy {np.__version__}, pandas {pd.__version__}, {', '.join(blas)}")
+    warnings.simplefilter("ignore", UserWarning)  # they would repeat at every call, and the results are checked
     for name in arguments.only:
         sections[name](arguments)
 
