@@ -66,7 +66,7 @@ def read_lines(sheet: Sheet, key: int, known: Container[str]) -> Layout:
     first = next((i for i, (_, cells) in enumerate(lines) if is_data(i, cells)), len(lines))
     width = len(lines[min(first, len(lines) - 1)][1])
     above = [line for line in lines[:first] if sum(cell != "" for cell in line[1]) > 1 or others(line[1])]
-    header, names, _ = find_header(sheet, above, key, 0) if above else (0, [""] * width, None)
+    header, names, _ = find_header(sheet, above, key, key + 1) if above else (0, [""] * width, None)
     heading, rows = next((cells for number, cells in lines if number == header), None), []
     for number, cells in lines:
         if number <= header or cells == heading:

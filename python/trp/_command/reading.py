@@ -14,7 +14,7 @@ from trp._inputs import long
 from trp._inputs.assets import refuse_duplicates
 from trp._inputs.date_text import looks_like_date
 from trp._inputs.dates import Dates, date_text, is_date_name, is_sure_date_name
-from trp._inputs.files.dated import read_dated_content, read_row_dates
+from trp._inputs.files.dated import read_dated_content, read_row_dates, read_written_dates
 from trp._inputs.files.header import warn_of_guessed_names
 from trp._inputs.files.layout import Layout, find_dates, read_layout
 from trp._inputs.files.numerals import Cell, as_text, is_blank, is_numeral, is_numeric, read_numbers
@@ -114,6 +114,12 @@ class Reader:
         columns = {at: layout.column(at) for at in range(len(layout.names)) if at != layout.key}
         dates = self._dates(layout, columns, len({*labels}) < len(labels))
         values = {title: self._values(layout, at) for title, at in self._picked(layout, columns).items()}
+        if self._noun in ("signal", "weight"):
+            beside = ((layout.names[at], np.array(cells, object)) for at, cells in columns.items())
+            long.refuse_sides(beside, next(iter(values.values())), self._name)
+        if not dates and len(values) == 1 and looks_like_date(*values) and values.keys() <= {*layout.names}:
+            # As pandas saves one row of a dated table.
+            dates = read_written_dates([*values] * len(labels), self._name, self._hints.dayfirst)
         if not dates:
             refuse_duplicates(f"labels in {self._name}", labels)
             return Table(self._name, labels, {title: cells[np.newaxis] for title, cells in values.items()})
@@ -135,7 +141,7 @@ class Reader:
 
         def are_dates(at: int) -> bool:
             cells, name = columns[at], layout.names[at]
-            if looks_like_date(cells[0]) and (not is_numeral(cells[0]) or is_date_name(name)):
+            if looks_like_date(cells[0]) and (not is_numeral(cells[0]) or is_date_name(name) or len({*cells}) == 1):
                 return repeats or len({*cells}) == 1 or is_sure_date_name(name)
             return is_numeral(cells[0]) and (is_sure_date_name(name) or (repeats and is_date_name(name)))
 
@@ -164,6 +170,7 @@ class Reader:
             kept = [at for at, cells in columns.items() if any(cell != "" for cell in cells)] or list(columns)
             if not self._groups:
                 kept = [at for at in kept if is_numeric(columns[at])] or kept
+                kept = [at for at in kept if not _holds_ids(names[at], columns[at])] or kept
             kept = [at for at in kept if not _is_counter(names[at], columns[at])] or kept
             if not self._several:
                 kept = [at for at in kept if names[at].casefold() == self._noun] or kept
@@ -175,6 +182,10 @@ class Reader:
             )
         refuse_duplicates(f"columns in {self._name}", titles)
         return dict(zip(titles, kept, strict=True))
+
+
+def _holds_ids(name: str, cells: list[Cell]) -> bool:
+    return long.is_label_name(name) and all(as_text(cell).isdecimal() and len(as_text(cell)) > 3 for cell in cells)
 
 
 def _is_counter(name: str, cells: list[Cell]) -> bool:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from trp._errors import InputError, listed, shown, warn
 from trp._inputs.assets import Assets, Positions, refuse_duplicates
+from trp._inputs.date_text import looks_like_date
 from trp._inputs.keyed import split
-from trp._inputs.long import factorised, holds
+from trp._inputs.long import factorised, holds, refuse_sides
 from trp._inputs.numbers import Floats, as_floats, carries_labels, is_pandas, whole
 
 
@@ -79,11 +80,13 @@ def refuse_unknown_order(assets: Assets, option: str) -> None:
 
 def read_columns(given: Any, assets: Assets, option: str, warn_of_strays: bool = False) -> list[Column]:
     if isinstance(given, Mapping) and given and _maps_names_to_columns(given, assets):
+        _refuse_dates_across(list(given), option)
         columns = [read_column(inner, assets, option) for inner in given.values()]
         for column, name in zip(columns, given, strict=True):
             column.name = name
         return columns
     keys, named = split(given, assets, option)
+    _refuse_dates_across([name for name, _ in named], option)
     if keys is not None:
         positions = join(keys, assets, option, warn_of_strays)
         return [Column(option, name, values, keys, positions) for name, values in named]
@@ -94,6 +97,15 @@ def read_columns(given: Any, assets: Assets, option: str, warn_of_strays: bool =
                 f"{option} has {len(values)} values for {len(assets)} assets: without labels it needs one for each"
             )
     return [Column(option, name, values, assets.labels, None) for name, values in named]
+
+
+def _refuse_dates_across(names: list[Any], option: str) -> None:
+    """Each would be a factor or a level, the later ones too."""
+    if len(names) > 1 and all(is_pandas(name, "Period") or looks_like_date(str(name)) for name in names):
+        raise InputError(
+            f"{option} has a column for each date ({listed(map(str, names), 3)}): dates must run down, "
+            "so transpose it, or rename the columns if all hold at once"
+        )
 
 
 def _maps_names_to_columns(given: Mapping[Any, Any], assets: Assets) -> bool:
@@ -122,10 +134,12 @@ def read_signal(signal: Any, assets: Assets) -> Floats:
     if type(signal) is np.ndarray and signal.dtype == np.float64 and signal.shape == (len(assets),) and assets.ordered:
         return signal.ravel()
     if assets.kind == "pandas" and is_pandas(signal, "Series") and assets.same_as(signal.index):
-        values = signal.values
-        if isinstance(values, np.ndarray) and values.dtype == np.float64:
-            return values.ravel()
+        held = signal.values
+        if isinstance(held, np.ndarray) and held.dtype == np.float64:
+            return held.ravel()
     columns = read_columns(signal, assets, "signal", warn_of_strays=True)
     if len(columns) > 1:  # a column of names or remarks may come along
-        columns = [column for column in columns if holds(column.values) != "words"] or columns
+        values = _only([c for c in columns if holds(c.values) != "words"] or columns, "signal").floats(assets)
+        refuse_sides(((column.name, column.values) for column in columns), values, "signal")
+        return values
     return _only(columns, "signal").floats(assets)

@@ -17,8 +17,10 @@ from trp._inputs.numbers import Floats, as_array, is_missing, is_pandas, pandas
 
 DAY = np.timedelta64(1, "D")
 
-_DATE_NAME = re.compile(r"(dates?|datetime|timestamp|(^|[^a-z])(time|dt|day|month|year|period|datum|fecha))(?![a-z])")
-_SURE_DATE_NAME = re.compile(r"(^|[^a-z])(dates?|datetime|timestamp|time)$")
+_DATE_NAME = re.compile(
+    r"(dates?|datetime|timestamp|(^|[^a-z])(time|dt|day|month|year|period|datum|fecha|as.?of))(?![a-z])"
+)
+_SURE_DATE_NAME = re.compile(r"(^|[^a-z])(dates?|datetime|timestamp|time|as.?of)$")
 _SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 to 2100. Below that, SAS's and Unix's day numbers are as likely.
 _EPOCH_SECONDS = (1e8, 4.2e9)  # 1973 to 2103, which no two units share
 _LEAST_COMPACT = 180_001
@@ -32,7 +34,7 @@ class Dates:
     # Beside a table that has a zone, a period is local to it, and midnights counted from the epoch are in UTC.
     adapts: Literal["period", "epoch"] | None = None
 
-    def take(self, rows: np.ndarray) -> "Dates":
+    def take(self, rows: np.ndarray | slice) -> "Dates":
         zone = self.zone[rows] if isinstance(self.zone, np.ndarray) else self.zone
         return replace(self, values=self.values[rows], zone=zone)
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,11 @@ from trp._errors import InputError, listed, shown, warn
 from trp._inputs.assets import Assets, refuse_too_many
 from trp._inputs.numbers import Floats, is_missing, is_number, pandas, whole
 
-_LABEL_NAME = re.compile(r"ticker|symbol|asset|instrument|securit|code|(^|[^a-z])id$")
+_LABEL_NAME = re.compile(r"ticker|symbol|asset|instrument|securit|code|permno|gvkey|cusip|sedol|(^|[^a-z])id$")
 _MEASURE = re.compile(r"\W*\d*[.,]\d[\d.,]*(e[-+]?\d+)?\W*")
 _SAMPLE = 2000
+_SHORTS, _LONGS = {"short", "sell", "s"}, {"long", "buy", "l", "b", "flat", ""}
+_BATCH_PAUSE = np.timedelta64(10, "m")
 
 
 def factorised(values: np.ndarray) -> tuple[np.ndarray, list[Any]]:
@@ -81,16 +83,42 @@ def pick_values(names: Sequence[Any], table: str, field: str | None, advice: str
     return found[0]
 
 
+def refuse_sides(columns: Iterable[tuple[Any, np.ndarray]], numbers: Floats, table: str) -> None:
+    """Sizes beside a column of Long and Short would all be read as longs."""
+    if (numbers < 0).any():
+        return
+    for name, values in columns:
+        if values.dtype.kind in "OU":
+            words = {str(word).strip().lower() for word in factorised(values)[1]}
+            if words <= _SHORTS | _LONGS and words & _SHORTS:
+                raise InputError(
+                    f"column {shown(name)} of {table} marks shorts, but no number beside it is negative: "
+                    "a short must have a minus sign"
+                )
+
+
+def _batches(times: np.ndarray, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A row that stands for each time, and each row's time. An export that stamps its rows as it writes them
+    is one time, its last: a run of stamps close together, in which no asset comes twice."""
+    moments, firsts, rows = np.unique(times, return_index=True, return_inverse=True)
+    if times.dtype.kind != "M" or (apart := np.diff(moments) > _BATCH_PAUSE).all():
+        return firsts, rows
+    runs, width = np.append(0, np.cumsum(apart)), int(codes.max()) + 1
+    cells = np.sort(runs[rows] * width + codes)
+    ends = np.append(apart, True) | np.isin(runs, cells[1:][cells[1:] == cells[:-1]] // width)
+    return firsts[ends], (np.cumsum(ends) - ends)[rows]
+
+
 def pivot(
     times: np.ndarray, labels: np.ndarray, numbers: Floats, absent: float, table: str, row_name: Callable[[int], str]
 ) -> tuple[np.ndarray, list[Any], Floats]:
     """A row of the long table for each time, oldest first; the assets; and the times by the assets."""
-    _, firsts, rows = np.unique(times, return_index=True, return_inverse=True)
     codes, distinct = factorised(labels)
     assets = [whole(label) for label in distinct]
     if (blank := np.flatnonzero(codes < 0)).size:
         raise InputError(f"a row of {table} at {row_name(int(blank[0]))} has no asset: every row needs one")
     refuse_too_many(len(assets))
+    firsts, rows = _batches(times, codes)
     cells = np.sort(rows * len(assets) + codes)
     if (twice := cells[1:][cells[1:] == cells[:-1]]).size:
         row, column = divmod(int(twice[0]), len(assets))

@@ -193,6 +193,7 @@ def _from_long(grid: Grid, kind: Kind, keys: RowKeys, looked_at: list[Column], h
     title, values = numeric[long.pick_values([title for title, _ in numeric], name, how.field, advice)]
     row_name = _row_namer(keys.dates, times)
     numbers = as_floats(values, lambda i: f"{shown(title)} of {shown(labels[i])} at {row_name(i)} in {name}")
+    long.refuse_sides(named, numbers, name)
     firsts, assets, block = long.pivot(times, labels, numbers, how.absent, name, row_name)
     found = Assets(kind, pandas().Index(assets, name=labels_name, tupleize_cols=False) if kind == "pandas" else assets)
     found.ordered = len({*map(type, assets)}) == 1 and isinstance(assets[0], str | int) and assets == sorted(assets)

@@ -29,15 +29,10 @@ def read_dated_file(path: Any, hints: Hints, noun: str = "value") -> Panel:
 
 
 def read_dated_content(content: pa.Table | list[Sheet], name: str, hints: Hints, noun: str) -> Panel:
-    try:
-        panel = (
-            _from_arrow(content, name, hints)
-            if isinstance(content, pa.Table)
-            else _from_sheets(content, name, hints, noun)
-        )
-    except AmbiguousDatesError as error:
-        advice = "" if isinstance(content, pa.Table) else ", or pass dayfirst=True or False"
-        raise InputError(f"{error}{advice}") from None
+    if isinstance(content, pa.Table):
+        panel = _from_arrow(content, name, hints)
+    else:
+        panel = _from_sheets(content, name, hints, noun)
     if np.isnan(panel.values).all():
         raise InputError(f"{name} has dates, but no {noun}: if its cells are formulas, open it and save it again")
     return panel
@@ -103,6 +98,13 @@ def _counts_rows(name: str, cells: list[Cell]) -> bool:
     return as_text(cells[-1]).isdigit() and counts_rows(name, np.array([date_number(cell) for cell in cells]))
 
 
+def read_written_dates(cells: list[Cell], name: str, dayfirst: bool | None) -> Dates:
+    try:
+        return parse_dates(cells, name, dayfirst)
+    except AmbiguousDatesError as error:
+        raise InputError(f"{error}, or pass dayfirst=True or False") from None
+
+
 def read_row_dates(layout: Layout, columns: dict[int, list[Cell]], dayfirst: bool | None) -> Dates:
     """A column of times of day is taken out of columns, and joined to the dates."""
     cells, name = layout.column(layout.key), layout.sheet.name
@@ -111,7 +113,7 @@ def read_row_dates(layout: Layout, columns: dict[int, list[Cell]], dayfirst: boo
         if dates is None:
             raise InputError(f"the dates of {name} are numbers that do not all read one way: write them as 2024-01-31")
     else:
-        dates = parse_dates(cells, name, dayfirst)
+        dates = read_written_dates(cells, name, dayfirst)
     for at, times in list(columns.items()):
         if not dates.zoned and all(_CLOCK.fullmatch(as_text(cell)) for cell in times):
             since = parse_dates([f"1970/01/01 {cell}" for cell in columns.pop(at)], name).values
