@@ -46,6 +46,8 @@ func fit(c *call, room *workspace, w sample.Window, signal []float64) (*draft, e
 
 // aim takes a draft from its tree to its target.
 func aim(c *call, room *workspace, d *draft) (err error) {
+	doubtInputs(c, d.signal, &d.warnings)
+
 	// Factors.
 	if d.factors, d.unlimited, err = propagate(c, &room.propagator, d); err != nil {
 		return err

@@ -3,6 +3,9 @@ package trp
 import (
 	"math"
 	"slices"
+
+	"topological-risk-parity/trp/internal/limits"
+	"topological-risk-parity/trp/internal/sample"
 )
 
 // Status says whether an asset is in the book, or why not.
@@ -96,5 +99,23 @@ func doubtHistories(c *call, status []Status, signal []float64, warn *warnings) 
 	if kept > 0 && (lost > kept/9 && len(removed) > 1 || lost > kept/2) {
 		warn.add("history", "too few returns (min_periods) or no recent ones (max_gap, lookback) leave %.0f%% "+
 			"of the signal's size out of the book: %s", 100*lost/(kept+lost), c.labels.listed(removed))
+	}
+}
+
+// doubtInputs warns of a code for missing in the signal or the loadings, and of holdings that are no fractions.
+func doubtInputs(c *call, signal []float64, warn *warnings) {
+	doubt := func(name string, values []float64) {
+		if at := sample.Outlier(values); at >= 0 {
+			warn.add("code "+name, "%s of asset %s is %v, which dwarfs the others and looks like a code for missing: "+
+				"a missing value must be NaN", name, c.labels.quoted(int32(at)), values[at])
+		}
+	}
+	doubt("signal", signal)
+	for _, e := range c.options.Exposures {
+		doubt("exposure "+quote(e.Name), e.Loadings)
+	}
+	if o, gross := &c.options, limits.Sum(c.options.Holdings); gross > 10*max(o.Leverage, 1) {
+		warn.add("holdings", "holdings has a gross of %.4g, and leverage is %v: holdings must be fractions of the account, "+
+			"not percentages, shares or money", gross, o.Leverage)
 	}
 }

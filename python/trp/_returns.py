@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from trp._errors import shown, warn
 from trp._inputs.containers import is_polars, unwrap
-from trp._inputs.numbers import as_array, is_pandas
-from trp._inputs.panel import read_panel
+from trp._inputs.numbers import Floats, as_array, is_pandas
+from trp._inputs.panel import Panel, read_panel
 from trp._inputs.schedule import by_date
 from trp._native.arrow import labels_input, table_input
 from trp._native.call import Call
@@ -52,4 +53,18 @@ def _of_table(prices: Any) -> Any:
     returns = np.empty((len(assets), panel.rows))
     inputs = table_input(panel.values), labels_input(assets.for_engine())
     call.run("trp_to_returns", *inputs, call.point_at(returns), panel.rows, len(assets), row_name=panel.row_name)
+    _warn_of_spikes(panel, returns)
     return by_date(assets, panel, 0, assets.labels, returns.T, numbered=False)
+
+
+def _warn_of_spikes(prices: Panel, by_asset: Floats) -> None:
+    """A price twenty times its neighbours on both sides, or a twentieth of them, is a placeholder."""
+    up, down = by_asset > 19, by_asset < -0.95
+    assets, rows = np.nonzero((up[:, :-1] & down[:, 1:]) | (down[:, :-1] & up[:, 1:]))
+    if len(rows):
+        asset, row = int(assets[0]), int(rows[0])
+        warn(
+            f"the price of {shown(prices.assets.label(asset))} in row {prices.row_name(row) or row} is "
+            f"{prices.column(asset)[row]:g}, far from those before and after it ({len(rows)} such in all): "
+            "if it stands for no price, make it NaN"
+        )

@@ -126,6 +126,14 @@ def test_as_of_lets_nothing_later_in(desk):
     assert "old data" in desk(f"{line} --strict --as-of 2099-01-01", 3)
 
 
+def test_a_half_written_signal_or_a_stopped_feed_fails_a_strict_run(desk):
+    desk.signals.iloc[-1, 5:] = np.nan
+    desk.signals.to_csv("signals.csv")
+    assert "has 5 values, and the one before has 30" in desk(f"{BASE} --signal signals.csv --strict", 3)
+    desk.prices[:50].to_csv("caps.csv")
+    assert "caps.csv ends on" in desk(f"{BASE} --cap caps.csv --strict", 3)
+
+
 def test_backtest(desk):
     Path("c.toml").write_text(
         'window = 40\ntau = 0\n[strategies.a]\nrho = 0\n[strategies.b]\nexposures = "betas.csv"\nmax_turnover = 0.5'

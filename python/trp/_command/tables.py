@@ -9,7 +9,7 @@ import pyarrow as pa
 from trp._errors import InputError, warn
 from trp._inputs.assets import Assets
 from trp._inputs.dates import DAY, Dates, date_text
-from trp._inputs.freshness import warn_of_month_starts
+from trp._inputs.freshness import warn_of_month_starts, warn_of_stopped_feed
 from trp._inputs.panel import Panel
 from trp._inputs.prices import dates_column
 from trp._inputs.timeline import comparable_times, days, usual_step
@@ -50,7 +50,7 @@ class Table:
             raise InputError(f"{self.name} starts on {date_text(self.dates.clock()[0])}: it needs a row by {day}")
         return self.take(rows)
 
-    def latest(self, returns: "Table", as_of: np.datetime64 | None, should_be_fresh: bool) -> "Table":
+    def latest(self, returns: "Table", as_of: np.datetime64 | None, use: str) -> "Table":
         """The last row by as_of, to which the table is cut already, or else by the end of the returns."""
         if not self.dates:
             return self
@@ -66,8 +66,13 @@ class Table:
             if known < ours.rows:
                 warn(f"{self.name} has rows after {returns.name} ends, on {end}, which are not used: {advice}")
         warn_of_month_starts(self.name, ours, theirs)
-        if should_be_fresh:
-            self.take(np.arange(known)).warn_if_old(returns.dates.clock()[-1] if as_of is None else as_of)
+        so_far, now = self.take(np.arange(known)), returns.dates.clock()[-1] if as_of is None else as_of
+        if use in ("signal", "holdings"):
+            so_far.warn_if_old(now)
+        else:
+            warn_of_stopped_feed(self.name, self.dates.clock()[:known], now)
+        if use == "signal" and known > 1:
+            so_far.warn_if_thin()
         return replace(self.take(np.array([known - 1])), dates=None)
 
     def warn_if_old(self, now: np.datetime64) -> None:
@@ -78,6 +83,11 @@ class Table:
                 f"the last row of {self.name} by {date_text(now)} is of {date_text(clock[-1])}, "
                 "so the book is made from old data"
             )
+
+    def warn_if_thin(self) -> None:
+        before, last = np.count_nonzero(~np.isnan(self.values[-2:]), axis=1)
+        if 2 * last < before and 2 * before > len(self.labels):
+            warn(f"the last row of {self.name} has {last} values, and the one before has {before}: is it complete?")
 
     def timeline(self) -> Panel:
         assert self.dates

@@ -43,7 +43,7 @@ class Files:
         table = table.until(self.as_of)
         if not self.one_book:
             return table
-        return table.latest(self.returns, self.as_of, should_be_fresh=setting.name in ("signal", "holdings"))
+        return table.latest(self.returns, self.as_of, setting.name)
 
     def table(self, setting: Setting, noun: str, groups: bool = False, several: bool = False) -> Table:
         return self._known(Reader(self._source(setting), self.returns.labels, noun, groups, several).read(), setting)

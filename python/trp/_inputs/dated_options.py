@@ -12,7 +12,7 @@ from trp._inputs.align import Column, Groups, read_column, read_columns
 from trp._inputs.assets import Assets
 from trp._inputs.bands import limit_pairs
 from trp._inputs.containers import unwrap
-from trp._inputs.freshness import warn_of_month_starts
+from trp._inputs.freshness import warn_of_month_starts, warn_of_skipped_day, warn_of_stopped_feed
 from trp._inputs.history import History, HistoryReader
 from trp._inputs.numbers import Floats, is_pandas
 from trp._inputs.panel import Panel
@@ -138,6 +138,10 @@ def place(
             )
         _refuse_bare_numbering(table, title, returns)
         warn_of_month_starts(title, table, returns)
+        books = rebalances.panel.dates if rebalances else returns.dates and returns.dates.take(np.s_[-1:])
+        if table.dates and books and len(book_times := books.clock()):
+            warn_of_stopped_feed(title, table.dates.clock(), book_times[-1])
+            warn_of_skipped_day(title, table.dates.clock(), book_times)
         if rebalances and table.rows:
             return Placed(name, table.block(), history.groups, first_uses(table, title, returns, rebalances))
         times, return_times = comparable_times(table, title, returns)

@@ -8,7 +8,7 @@ from trp._inputs.numbers import Floats
 from trp._inputs.panel import Panel
 from trp._inputs.timeline import days, usual_step
 
-_WEEK, _LONGEST_HOLIDAY, _LONG_MONTH = 7, 14, 35
+_WEEK, _LONGEST_HOLIDAY, _LONG_MONTH, _MANY_ROWS = 7, 14, 35, 10
 
 
 def _too_old(ages: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -62,6 +62,21 @@ def warn_of_old_signal(times: np.ndarray, row: int, now: np.datetime64) -> None:
                 f"signal has no row between {date_text(times[row])} and {date_text(times[row + 1])}, "
                 "so books are made from old data"
             )
+
+
+def warn_of_stopped_feed(name: str, times: np.ndarray, now: np.datetime64) -> None:
+    """Limits and groups may change rarely, so only a pause twice as long as any of many before is doubted."""
+    if len(times) > _MANY_ROWS and now - times[-1] > max(_WEEK * DAY, 2 * np.diff(times).max()):
+        warn(f"{name} ends on {date_text(times[-1])}, long before the last book, which is made from old data")
+
+
+def warn_of_skipped_day(name: str, times: np.ndarray, book_times: np.ndarray) -> None:
+    timed = times[times != days(times)]
+    if len(timed) and (skipped := timed[np.isin(days(timed), book_times)]).size:
+        warn(
+            f"{name} has a row at {date_text(skipped[0])}, which the book of that day does not use, since a plain "
+            f"date is its midnight: give {name} plain dates too, if each row was known by that day's close"
+        )
 
 
 def warn_of_month_starts(name: str, signals: Panel, returns: Panel) -> None:

@@ -47,6 +47,25 @@ func repeatsADigit(size float64) bool {
 	return false
 }
 
+// Outlier returns the place of a value such as -999 that dwarfs all the others of a signal or a factor, or -1.
+func Outlier(values []float64) int {
+	const least, times = 44, 20
+	at := slices.IndexFunc(values, func(v float64) bool { return math.Abs(v) >= least })
+	if at < 0 || !repeatsADigit(math.Abs(values[at])) {
+		return -1
+	}
+	var others float64
+	for _, v := range values {
+		if size := math.Abs(v); v != values[at] && size > others {
+			others = size
+		}
+	}
+	if others == 0 || others*times > math.Abs(values[at]) {
+		return -1
+	}
+	return at
+}
+
 // FindCode returns the first Code in a window, as loading it would.
 func (w Window) FindCode(k kernel.Kernel, order []int32) error {
 	x, suspects := make([]float64, kernel.Padded(len(w.rows))), make([]float64, len(order))
