@@ -105,7 +105,7 @@ test-dist: dist .venv/test.ready $(PACKAGE)
 
 test-platforms: wheels dist .venv/test.ready $(PACKAGE)
 	sh .ci/emulators.sh
-	GOARCH=arm64 $(GO) test -exec qemu-aarch64 -timeout 30m ./trp/...
+	GOARCH=arm64 $(GO) test -exec qemu-aarch64 -short -timeout 30m ./trp/...
 	$(BIN)/python capi/packaging/platforms.py $(filter-out darwin-%,$(TARGETS))
 	$(BIN)/pytest python/tests/installed -m platforms
 

@@ -65,17 +65,17 @@ func distance(a, b []float64) (sum float64) {
 	return sum
 }
 
+// measure gives a miss only if some limit is broken. Then all count, since a miss may be spread thinly over many.
 func (t *Trade) measure(weights []float64) Traded {
-	book := Traded{Weights: weights, Turnover: distance(weights, t.Holding)}
-	if over := Sum(weights) - t.Gross; !(over <= Slack(weights, t.Gross)) {
-		book.Miss = over
-	}
+	miss := max(Sum(weights)-t.Gross, 0)
+	broken := !(miss <= Slack(weights, t.Gross))
 	for _, r := range t.Read(weights, t.Gross) {
-		if r.Broken() {
-			book.Miss += r.Band.Miss(r.Value) / cmp.Or(r.unit, 1)
-		}
+		miss, broken = miss+r.Band.Miss(r.Value)/cmp.Or(r.unit, 1), broken || r.Broken()
 	}
-	return book
+	if !broken {
+		miss = 0
+	}
+	return Traded{weights, distance(weights, t.Holding), miss}
 }
 
 // sweep returns the ranges with the smallest leftovers closed, or nil if none fits.

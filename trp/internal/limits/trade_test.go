@@ -69,3 +69,10 @@ func TestTurnoverGoesToTheLargestGapsAfterTheLeftovers(t *testing.T) {
 	}
 	testkit.Near(t, "weights", book.Weights, []float64{0.2, 0.19, 0.52, 0, 0.09}, 1e-13)
 }
+
+func TestAMissCountsTheSameHoweverItIsSpread(t *testing.T) {
+	trade := &Trade{Gross: 1, Holding: make([]float64, 3), Joint: Joint{Partitions: []Partition{{Group: testkit.Order(3), Bands: make([]Band, 3)}}}}
+	const thin = 0.9 * Tolerance
+	misses := []float64{trade.measure([]float64{0.1 - 2*thin, thin, thin}).Miss, trade.measure([]float64{0, thin, thin}).Miss}
+	testkit.Near(t, "misses", misses, []float64{0.1, 0}, 1e-15)
+}
