@@ -19,8 +19,9 @@ The Apache Software Foundation (http://www.apache.org/).
 
 def notices(recipe: Recipe) -> str:
     go_root, go_version = recipe.run_go("env", "GOROOT", "GOVERSION").splitlines()
-    # Some distributions move Go's licence out of its root.
-    works = {f"Go ({go_version})": _legal_files(Path(go_root)) or _legal_files(Path(go_root).parent)}
+    # Some distributions move or drop Go's licence, of which its vendored packages have a copy.
+    places = (Path(go_root), Path(go_root, "src/vendor/golang.org/x/crypto"), Path(go_root).parent)
+    works = {f"Go ({go_version})": next(filter(None, map(_legal_files, places)), set[Path]())}
     template = "{{with .Module}}{{.Path}} {{.Version}}\t{{.Dir}}\t{{$.Dir}}{{end}}"
     for line in recipe.run_go("list", "-deps", "-f", template, "./capi").splitlines():
         module, *folders = line.split("\t")
