@@ -1,5 +1,5 @@
 #!/bin/sh
-# Fails if the MST, propagation or risk sizing is clearly slower than at a commit: compare.sh BASE BENCHSTAT_MODULE
+# Fails if the MST, propagation, risk sizing, trading or a backtest is clearly slower than at a commit: compare.sh BASE BENCHSTAT_MODULE
 set -eu
 base=$1 benchstat=$2 slower_by=15
 scratch=$(mktemp -d)
@@ -14,7 +14,7 @@ go test -c -o "$scratch/head" ./trp
 # In turns, so that a slow spell of the machine falls on both.
 for _ in 1 2 3 4 5 6 7 8 9 10; do
 	for side in base head; do
-		"$scratch/$side" -test.run '^$' -test.bench 'MST|Propagation|Risk' -test.benchtime 0.2s >> "$scratch/$side.txt"
+		"$scratch/$side" -test.run '^$' -test.bench 'MST|Propagation|Risk|Desk|Daily' -test.benchtime 0.2s >> "$scratch/$side.txt"
 	done
 done
 
