@@ -76,7 +76,8 @@ class Assets:
     @cached_property
     def _positions(self) -> dict[Any, int]:
         refuse_duplicates("asset labels", self.labels)
-        return {label: i for i, label in enumerate(self.labels)}
+        labels = self.labels.tolist() if self.kind == "pandas" else self.labels  # an Index is slow to walk
+        return dict(zip(labels, range(len(labels)), strict=True))
 
     def find(self, keys: Any) -> Positions:
         """Each key's column, or -1. An integer id is also its digits, since Arrow's column names are text."""

@@ -17,6 +17,7 @@ from trp._inputs.bands import read_band
 from trp._inputs.containers import as_arrow_table
 from trp._inputs.dates import Dates, date_text, is_date_name, is_sure_date_name, read_dates
 from trp._inputs.grid import ArrowGrid, Column, Grid, PandasGrid, float_block
+from trp._inputs.keyed import plain_block
 from trp._inputs.numbers import Floats, as_floats, is_missing, is_number, is_pandas, pandas, whole
 from trp._inputs.panel import Panel
 
@@ -43,7 +44,7 @@ class HistoryReader:
         """A wide table is one history. A long one, or a mapping from dates to tables, has one for each column."""
         if isinstance(given, Mapping):
             return self._from_mapping(given)
-        if is_pandas(given, "Series") and given.index.nlevels == 1:
+        if (is_pandas(given, "Series") and given.index.nlevels == 1) or plain_block(given, self.assets) is not None:
             return []
         grid = self._grid(given)
         if grid is None or not (found := self._row_key(grid)):

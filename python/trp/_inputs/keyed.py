@@ -10,18 +10,29 @@ from trp._errors import InputError, shown
 from trp._inputs.assets import Assets
 from trp._inputs.containers import as_arrow_table, unwrap
 from trp._inputs.dates import date_text, is_date_name
-from trp._inputs.grid import ArrowGrid, Column, Grid, PandasGrid
+from trp._inputs.grid import ArrowGrid, Column, Grid, PandasGrid, float_block
 from trp._inputs.long import holds
-from trp._inputs.numbers import as_array, carries_labels, is_pandas
+from trp._inputs.numbers import Floats, as_array, carries_labels, is_pandas
 from trp._inputs.row_keys import counts_rows, is_index_name
 
 Named = list[tuple[Any, np.ndarray]]
+
+
+def plain_block(given: Any, assets: Assets) -> Floats | None:
+    """The usual loadings, quickly: floats under the assets' own tickers, with no column that could label the rows."""
+    if not (is_pandas(given, "DataFrame") and given.index.dtype.kind == "O" and assets.same_as(given.index)):
+        return None
+    if given.columns.nlevels > 1 or any(is_date_name(name) or is_index_name(name) for name in given.columns):
+        return None
+    return float_block(given)
 
 
 def split(given: Any, assets: Assets, option: str) -> tuple[Any, Named]:
     """The labels, if there are any, and the named columns of values."""
     if isinstance(given := unwrap(given, option), Mapping):
         return list(given), _array_columns(list(given.values()), option)
+    if (block := plain_block(given, assets)) is not None:
+        return given.index, list(zip(given.columns, block.T, strict=True))
     if is_pandas(given, "DataFrame", "Series"):
         index = given.index
         if index.nlevels == 1 and given.ndim == 1:
