@@ -72,7 +72,9 @@ wheels: .venv/wheels.ready
 	for target in $(TARGETS); do TRP_TARGET=$$target $(BIN)/hatchling build --target wheel --directory wheelhouse || exit; done
 	$(BIN)/python capi/packaging/audit.py wheelhouse/*.whl
 
-test: lint test-go test-c test-python test-dist
+# The last two keep one core busy each.
+test: lint test-go test-c .venv/dist.ready $(PACKAGE)
+	$(MAKE) --jobs=2 --output-sync test-python test-dist
 
 lint: .venv/test.ready same-bits
 	@unformatted=$$(gofmt -l trp capi); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
