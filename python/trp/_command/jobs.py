@@ -14,7 +14,7 @@ import trp
 from trp._command.settings import Job, Settings
 from trp._command.sources import path_in, source
 from trp._command.spreadsheets import writer_for
-from trp._command.tables import Table
+from trp._command.tables import Table, warn_if_old
 from trp._command.values import Files, value_of
 from trp._errors import InputError, listed, shown, warn
 from trp._inputs.dates import date_text
@@ -90,14 +90,14 @@ def _weights(settings: Settings, files: Files, prices: Table | None) -> tuple[pa
     if len(filled) < window and "window" in settings:
         warn(f"window={window}, but {files.returns.name} gives only {len(filled)} rows of returns")
     files.returns = returns = replace(files.returns, present=None).take(filled[-window:])
+    assert returns.dates
     if files.as_of is not None:
-        returns.warn_if_old(files.as_of)
+        warn_if_old(returns.name, returns.dates.clock(), files.as_of)
     signal = files.table(settings["signal"], "signal").arrow()
     book = trp.allocate(returns.arrow(), signal, **_values(settings, files, *OPTIONS))
     table = book.weights
     if prices and "capital" in settings:
         table = _with_orders(book, prices, _values(settings, files, "capital", "lot"))
-    assert returns.dates
     day = date_text(returns.dates.clock()[-1] if files.as_of is None else files.as_of)
     return table, lambda: book.to_html(title=f"Book of {day}")
 

@@ -8,13 +8,11 @@ import pyarrow as pa
 
 from trp._errors import InputError, warn
 from trp._inputs.assets import Assets
-from trp._inputs.dates import DAY, Dates, date_text
-from trp._inputs.freshness import warn_of_month_starts, warn_of_stopped_feed
+from trp._inputs.dates import Dates, date_text
+from trp._inputs.freshness import too_old, warn_of_month_starts, warn_of_stopped_feed
 from trp._inputs.panel import Panel
 from trp._inputs.prices import dates_column
-from trp._inputs.timeline import comparable_times, days, usual_step
-
-_WEEK = 7
+from trp._inputs.timeline import comparable_times, days
 
 
 @dataclass
@@ -66,23 +64,14 @@ class Table:
             if known < ours.rows:
                 warn(f"{self.name} has rows after {returns.name} ends, on {end}, which are not used: {advice}")
         warn_of_month_starts(self.name, ours, theirs)
-        so_far, now = self.take(np.arange(known)), returns.dates.clock()[-1] if as_of is None else as_of
+        clock, now = self.dates.clock()[:known], returns.dates.clock()[-1] if as_of is None else as_of
         if use in ("signal", "holdings"):
-            so_far.warn_if_old(now)
+            warn_if_old(self.name, clock, now)
         else:
-            warn_of_stopped_feed(self.name, self.dates.clock()[:known], now)
+            warn_of_stopped_feed(self.name, clock, now)
         if use == "signal" and known > 1:
-            so_far.warn_if_thin()
+            self.take(np.arange(known)).warn_if_thin()
         return replace(self.take(np.array([known - 1])), dates=None)
-
-    def warn_if_old(self, now: np.datetime64) -> None:
-        assert self.dates
-        clock = self.dates.clock()
-        if (now - clock[-1]) / DAY > max(_WEEK, 2 * usual_step(clock)):
-            warn(
-                f"the last row of {self.name} by {date_text(now)} is of {date_text(clock[-1])}, "
-                "so the book is made from old data"
-            )
 
     def warn_if_thin(self) -> None:
         before, last = np.count_nonzero(~np.isnan(self.values[-2:]), axis=1)
@@ -103,3 +92,11 @@ class Table:
             return pa.table([pa.array(self.labels, pa.string()), pa.array(values[0], kind)], ["asset", column])
         arrays = [pa.array(np.ascontiguousarray(cells), kind) for cells in values.T]
         return pa.table([dates_column(self.dates), *arrays], ["date", *self.labels])
+
+
+def warn_if_old(name: str, clock: np.ndarray, now: np.datetime64) -> None:
+    if too_old(now - clock[-1], clock):
+        warn(
+            f"the last row of {name} by {date_text(now)} is of {date_text(clock[-1])}, "
+            "so the book is made from old data"
+        )

@@ -11,7 +11,7 @@ from trp._inputs.timeline import days, usual_step
 _WEEK, _LONGEST_HOLIDAY, _LONG_MONTH, _MANY_ROWS = 7, 14, 35, 10
 
 
-def _too_old(ages: np.ndarray, times: np.ndarray) -> np.ndarray:
+def too_old(ages: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Beyond a week, and beyond two of the table's usual steps."""
     return np.asarray(ages / DAY > max(_WEEK, 2 * usual_step(times)))
 
@@ -25,7 +25,7 @@ def warn_of_old_returns(name: str, times: np.ndarray, returns: Panel, return_tim
     seen = np.searchsorted(filled, times, side="right")
     last, resumed = filled[np.maximum(seen - 1, 0)], filled[np.minimum(seen, len(filled) - 1)]
     ended = seen == len(filled)
-    old = _too_old(times - last, filled) & (ended | (resumed - last > _LONGEST_HOLIDAY * DAY))
+    old = too_old(times - last, filled) & (ended | (resumed - last > _LONGEST_HOLIDAY * DAY))
     # Resampling dates an unfinished month by its end.
     old[-1] &= not (_month(times[-1]) == _month(filled[-1]) and len(times) > 2 and _are_month_ends(days(times)))
     if old.any():
@@ -52,7 +52,7 @@ def _are_month_ends(dates: np.ndarray) -> bool:
 
 def warn_of_old_signal(times: np.ndarray, row: int, now: np.datetime64) -> None:
     """The words do not depend on now, so that Python shows them once in a backtest."""
-    if len(times) > 1 and times.dtype.kind == "M" and _too_old(now - times[row], times):
+    if len(times) > 1 and times.dtype.kind == "M" and too_old(now - times[row], times):
         if row == len(times) - 1:
             warn(
                 f"signal ends on {date_text(times[row])}, long before the window does, so books are made from old data"
@@ -98,7 +98,7 @@ def held_book_warnings(rebalances: Panel, returns: Panel) -> list[str]:
     if not (books and returns.dates and len(books.values) > 1 and len(filled := returns.filled_rows())):
         return []
     last, end = books.clock()[-1], returns.dates.clock()[filled[-1]]
-    if not _too_old(end - last, books.values):
+    if not too_old(end - last, books.values):
         return []
     return [
         f"the last book, of {date_text(last)}, is held until returns ends on {date_text(end)}, "
