@@ -48,13 +48,18 @@ def to_returns(prices: Any) -> Any:
 
 
 def _of_table(prices: Any) -> Any:
-    panel, call = read_panel(prices, "prices"), Call()
-    assets = panel.assets
+    panel = read_panel(prices, "prices")
+    return by_date(panel.assets, panel, 0, panel.assets.labels, returns_of(panel), numbered=False)
+
+
+def returns_of(panel: Panel) -> Floats:
+    """Dates by assets."""
+    assets, call = panel.assets, Call()
     returns = np.empty((len(assets), panel.rows))
     inputs = table_input(panel.values), labels_input(assets.for_engine())
     call.run("trp_to_returns", *inputs, call.point_at(returns), panel.rows, len(assets), row_name=panel.row_name)
     _warn_of_spikes(panel, returns)
-    return by_date(assets, panel, 0, assets.labels, returns.T, numbered=False)
+    return returns.T
 
 
 def _warn_of_spikes(prices: Panel, by_asset: Floats) -> None:

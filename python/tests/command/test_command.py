@@ -134,6 +134,12 @@ def test_a_half_written_signal_or_a_stopped_feed_fails_a_strict_run(desk):
     assert "caps.csv ends on" in desk(f"{BASE} --cap caps.csv --strict", 3)
 
 
+def test_a_placeholder_price_is_named_by_ticker_and_date(desk):
+    desk.prices.iloc[30, 1] = 999999
+    desk.prices.to_parquet("prices.parquet")
+    assert f"'007' in row {desk.prices.index[30]:%Y-%m-%d} is 999999" in desk(f"{BASE} --strict", 3)
+
+
 def test_backtest(desk):
     Path("c.toml").write_text(
         'window = 40\ntau = 0\n[strategies.a]\nrho = 0\n[strategies.b]\nexposures = "betas.csv"\nmax_turnover = 0.5'

@@ -17,11 +17,14 @@ from trp._command.spreadsheets import writer_for
 from trp._command.tables import Table, warn_if_old
 from trp._command.values import Files, value_of
 from trp._errors import InputError, listed, shown, warn
+from trp._inputs.assets import Assets
 from trp._inputs.dates import date_text
 from trp._inputs.files.dated import read_dated_file
 from trp._inputs.numbers import as_integer
+from trp._inputs.panel import Panel
 from trp._inputs.prices import price_panel
 from trp._options import OPTIONS
+from trp._returns import returns_of
 
 _YEAR = 252
 
@@ -44,7 +47,8 @@ def make(command: str, job: Job) -> Products:
     market = source(given.folder, given.name, given.value)
     if given.name == "prices":
         prices = Table.of(price_panel(market.path, market.hints), str(market.path), "price").until(as_of)
-        returns = replace(prices, columns={"return": trp.to_returns(prices.values)})
+        panel = Panel(Assets("pyarrow", prices.labels), prices.values, len(prices.values), prices.dates)
+        returns = replace(prices, columns={"return": returns_of(panel)})
     else:
         prices = None
         returns = Table.of(read_dated_file(market.path, market.hints, "return"), str(market.path), "return").until(
