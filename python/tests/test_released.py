@@ -1,53 +1,123 @@
-"""Commit 6199188 is released: its names, its weights and its pickles keep working."""
+"""Commits 6199188 and 7f42fce are released: their names, results, pickles and command lines keep working."""
 
 import json
 import pickle
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from testdata.released import record
+from testdata.released import record as first
+from testdata.released.commit_7f42fce import commands
+from testdata.released.commit_7f42fce import record as second
 
 pytestmark = pytest.mark.filterwarnings("ignore::trp.TRPWarning")
 
-with zipfile.ZipFile(record.HERE / "pickles.zip") as archive:
-    FACTS = json.loads(archive.read("facts.json"))
-    PICKLES = {name: archive.read(f"{name}.pickle") for name in FACTS}
+SOLVED = 1e-8  # limits hold to 1e-9, which leaves a weight a little more room
+RELEASES = {"6199188": first, "7f42fce": second}
 
 
-def part_like(now, then):
+def stored(path, name):
+    with zipfile.ZipFile(path) as archive:
+        return archive.read(name)
+
+
+FACTS = {commit: json.loads(stored(record.HERE / "pickles.zip", "facts.json")) for commit, record in RELEASES.items()}
+COMMANDS = json.loads(stored(commands.HERE / "commands.zip", "facts.json"))
+
+
+def assert_holds(now, then, tolerance=0, where=()):
     """A table or a summary may gain keys."""
-    return {key: part_like(now[key], value) for key, value in then.items()} if isinstance(then, dict) else now
+    if isinstance(then, dict):
+        for key, value in then.items():
+            assert_holds(now[key], value, tolerance, (*where, key))
+    elif isinstance(then, list):
+        assert len(now) == len(then), where
+        for at, value in enumerate(then):
+            assert_holds(now[at], value, tolerance, (*where, at))
+    elif isinstance(then, float) and tolerance:
+        assert now == pytest.approx(then, rel=tolerance, abs=tolerance), where
+    else:
+        assert now == then, where
+
+
+def bits(values):
+    values = np.asarray(values, float)
+    return values.shape, np.where(np.isnan(values), np.nan, values).tobytes()
 
 
 def test_weights_keep_every_bit():
-    def bits(values):
-        values = np.asarray(values, float)
-        return values.shape, np.where(np.isnan(values), np.nan, values).tobytes()
-
-    now = dict(record.books())
-    with np.load(record.HERE / "weights.npz") as then:
+    now = dict(first.books())
+    with np.load(first.HERE / "weights.npz") as then:
         assert list(now) == list(then)
         assert [name for name in then if bits(now[name]) != bits(then[name])] == []
 
 
-@pytest.mark.parametrize("name", FACTS)
-def test_pickle_opens_and_can_be_stored_again(name):
-    opened = pickle.loads(PICKLES[name])
+def test_risk_sizing_keeps_every_bit_and_solved_books_their_tolerance():
+    now = dict(second.books())
+    with np.load(second.HERE / "weights.npz") as then:
+        assert list(now) == list(then)
+        assert [name for name in then if name.startswith("exact") and bits(now[name]) != bits(then[name])] == []
+        for name in then:
+            np.testing.assert_allclose(np.asarray(now[name], float), then[name], SOLVED, SOLVED, err_msg=name)
+
+
+@pytest.mark.parametrize(("commit", "name"), [(commit, name) for commit in FACTS for name in FACTS[commit]])
+def test_pickle_opens_and_can_be_stored_again(commit, name):
+    record = RELEASES[commit]
+    opened = pickle.loads(stored(record.HERE / "pickles.zip", f"{name}.pickle"))
     for result in (opened, pickle.loads(pickle.dumps(opened))):
-        assert part_like(record.facts(result), FACTS[name]) == FACTS[name]
+        now, then = record.facts(result), dict(FACTS[commit][name])
+        assert_holds(now.get("orders"), then.pop("orders", None), SOLVED)  # these are computed, not stored
+        assert_holds(now, then)
         assert name.split()[0] in repr(result)
         assert name.split()[0] in result._repr_html_()
 
 
-def test_results_read_as_they_did():
-    assert part_like({name: record.facts(result) for name, result in record.results()}, FACTS) == FACTS
+@pytest.mark.parametrize(("commit", "tolerance"), [("6199188", 0), ("7f42fce", SOLVED)])
+def test_results_read_as_they_did(commit, tolerance):
+    record = RELEASES[commit]
+    assert_holds({name: record.facts(result) for name, result in record.results()}, FACTS[commit], tolerance)
 
 
-def test_names_and_arguments_still_exist():
-    now = record.names()
-    for name, *arguments in map(str.split, (record.HERE / "names.txt").read_text().splitlines()):
+@pytest.mark.parametrize("commit", RELEASES)
+def test_names_and_arguments_still_exist(commit):
+    now = first.names()
+    for name, *arguments in map(str.split, (RELEASES[commit].HERE / "names.txt").read_text().splitlines()):
         positional = [argument for argument in arguments if not argument.startswith("*")]
         assert now[name][: len(positional)] == positional, name
         assert {a.lstrip("*") for a in arguments} <= {a.lstrip("*") for a in now[name]}, name
+
+
+@pytest.fixture
+def released_files(tmp_path, monkeypatch):
+    with zipfile.ZipFile(commands.HERE / "commands.zip") as archive:
+        archive.extractall(tmp_path)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("command", COMMANDS["flags"])
+def test_flags_still_exist(command):
+    assert set(COMMANDS["flags"][command]) <= set(commands.flags(command))
+
+
+@pytest.mark.parametrize("line", COMMANDS["printed"])
+def test_command_line_and_its_config_print_what_they_did(released_files, line):
+    printed, then = commands.run(line), dict(COMMANDS["printed"][line])
+    now = commands.columns(printed)
+    assert list(now)[: len(then)] == list(then)
+    if "--capital" in line:  # that commit's rounding ignored the limits, so its orders are not held
+        then = {name: then[name] for name in ("asset", "price")}
+    assert_holds(now, then, SOLVED)
+    assert Path("page.html").exists() == ("--report" in line)
+    if "--config" not in line:
+        Path("keys.toml").write_text(commands.as_config(line))
+        assert commands.run(f"{line.split()[0]} --config keys.toml") == printed
+
+
+@pytest.mark.parametrize("suffix", commands.FORMATS)
+@pytest.mark.parametrize("name", ["book", "orders"])
+def test_written_book_reads_back_as_holdings(released_files, name, suffix):
+    frozen = commands.run(f"{commands.BOOK} --rho 0 --holdings {name}.{suffix} --max-trade 0")
+    assert_holds(commands.columns(frozen), COMMANDS["printed"][commands.BOOK])
