@@ -1,4 +1,4 @@
-"""Command lines of commit 7f42fce. commands.zip holds their inputs, what they printed, and the books that they wrote."""
+"""Command lines of commit 7f42fce. commands.zip holds their inputs, what they printed, and the books they wrote."""
 
 import contextlib
 import csv
