@@ -11,12 +11,3 @@ func slideAVX2(row, entering, leaving []float32, enter, leave float32)
 
 //go:noescape
 func offerAVX2(f *Frontier, row []float32, scale, shift float32, from int32) (first, second int32)
-
-//go:noescape
-func coarsenAVX2(dst *Coarse, src *Chunk, n int) (factor, sum, misfit int32)
-
-//go:noescape
-func pairAVX2(a, b *Chunk, n int) int32
-
-//go:noescape
-func boundAVX512(tile *Tile, rows *[TileRows]Coarse, grains *[TileRows]Grain, p *CoarsePanel, n int, add bool)

@@ -57,15 +57,6 @@ func (c *Codes) errorBound() float64 {
 	return float64(2*d) + float64(d*d) + float64(float64(c.depth()+8)*0x1p-23)
 }
 
-// product is one entry of a tile.
-func (c *Codes) product(k kernel.Kernel, row, column int) (sum float32) {
-	for chunk := range c.depth() {
-		a, b := chunk*c.columns+row, chunk*c.columns+column
-		sum += float32(float32(float32(k.Pair(&c.chunks[a], &c.chunks[b], kernel.Padded(c.chunkLen(chunk))))*c.scales[a]) * c.scales[b])
-	}
-	return sum
-}
-
 // copyColumn sets column to from column from of src.
 func (c *Codes) copyColumn(to int, src *Codes, from int) {
 	for k := range c.depth() {

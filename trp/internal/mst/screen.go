@@ -11,9 +11,7 @@ import (
 func (f *Finder) lineUp(_, strip int) {
 	order := f.rough.order
 	for i := strip * kernel.TileCols; i < min((strip+1)*kernel.TileCols, len(order)); i++ {
-		if f.putInLine(i, order[i]); f.coarse.on {
-			f.coarsen(i)
-		}
+		f.putInLine(i, order[i])
 	}
 }
 
@@ -24,16 +22,14 @@ func (f *Finder) screen(worker, task int) {
 	w, order, floor := f.active[worker], f.rough.order, f.rough.floor
 	start := (strips(len(order)) - 1 - task) * kernel.TileCols // longest strips first
 	w.load(order[start:])
-	if w.screenWithin(start); f.coarse.on {
-		w.loadCoarse(start)
-	}
+	w.screenWithin(start)
 
 	low := float32(math.Inf(1))
 	for c := range w.strip {
 		w.colFloor[c] = low
 		low = min(low, floor[start+c])
 	}
-	low, inStrip, sparse := float32(math.Inf(1)), w.stripMask(), false
+	low, inStrip := float32(math.Inf(1)), w.stripMask()
 	for first := start - kernel.TileRows; first >= 0; first -= kernel.TileRows {
 		if first%256 == 0 && f.ctx.Err() != nil {
 			return
@@ -45,16 +41,8 @@ func (f *Finder) screen(worker, task int) {
 			}
 			w.rowFloor[r] = low
 		}
-		var hit, done bool
-		if sparse {
-			hit, done = w.screenCoarsely(first, start)
-		}
-		if !done {
-			w.multiply(order, first, true)
-			hit = w.reach()
-			sparse = f.coarse.on && w.countHits() < crowded/3
-		}
-		if !hit {
+		w.multiply(order, first, true)
+		if !w.reach() {
 			continue
 		}
 		for r := 0; r < kernel.TileRows; r += 2 {

@@ -15,7 +15,6 @@ type worker struct {
 	colFloor [kernel.TileCols]float32
 	hits     [kernel.TileRows]uint32
 	panels   [forms][]kernel.Panel
-	coarse   []kernel.CoarsePanel
 	strip    []int32 // the nodes in the panels
 
 	lostByRow, lostByCol lost
