@@ -117,8 +117,9 @@ fuzz:
 	$(GO) test ./capi/internal/arrowin -run '^$$' -fuzz FuzzInputs -fuzztime $(FUZZTIME)
 
 bench: .venv/bench.ready $(PACKAGE)
+	$(BIN)/python -m benchmarks.speed $(if $(RETURNS),--returns "$(RETURNS)") $(if $(PRICES),--prices "$(PRICES)") \
+		$(if $(BASELINE),--baseline "$(BASELINE)") $(BENCHFLAGS)
 	$(GO) test ./trp -run '^$$' -bench . -benchmem
-	$(BIN)/python -m benchmarks.speed $(if $(PRICES),--prices "$(PRICES)") $(if $(BASELINE),--baseline "$(BASELINE)") $(BENCHFLAGS)
 
 bench-compare:
 	@test -n "$(BASE)" || { echo "usage: make bench-compare BASE=<commit>"; exit 2; }

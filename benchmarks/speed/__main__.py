@@ -13,16 +13,17 @@ from threadpoolctl import threadpool_info
 import trp
 from benchmarks.speed.backtests import desk, rolling
 from benchmarks.speed.options import costly, gaps, limits
-from benchmarks.speed.plain import one_call, scale
+from benchmarks.speed.plain import one_call, real_market, scale
 from benchmarks.speed.stages import risk, trading
 
-SECTIONS = (one_call, gaps, limits, costly, risk, trading, scale, rolling, desk)
+SECTIONS = (real_market, one_call, gaps, limits, costly, risk, trading, scale, rolling, desk)
 
 
 def main() -> None:
     sections = {section.__name__: section for section in SECTIONS}
     parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=sections, default=sections)
+    parser.add_argument("--returns", help="a wide CSV file of real returns without gaps, for the first table")
     parser.add_argument("--prices", help="a wide price file for the rolling run; by default a simulated market")
     parser.add_argument("--baseline", help="a Python file whose weights(returns, signal) is to be timed as well")
     parser.add_argument("--chart", type=Path, help="where to save a chart of the one-call times")

@@ -17,6 +17,7 @@ from benchmarks.peers import trees
 from benchmarks.speed.markets import awkward, factor_market
 
 SIZES = (50, 500, 3000, 10_000)
+REAL_SIZES = (10_000, 1500, 500)  # or as many as the file has
 BASELINE, GIVEN = "NumPy baseline", "given baseline"
 
 
@@ -61,6 +62,25 @@ def check_agreement(returns: pd.DataFrame, timings: dict[str, Timing]) -> None:
             np.testing.assert_allclose(timing.result, np.sort(lengths), rtol=1e-12, err_msg=name)
         elif "tree only" in name and set(map(frozenset, timing.result.tolist())) != set(map(frozenset, edges.tolist())):
             sys.exit(f"the tree of {name} differs at {len(parents)} assets")
+
+
+def real_market(arguments: argparse.Namespace) -> None:
+    if not arguments.returns:
+        print("\nNo real market was timed. Name one with RETURNS=file.csv.")
+        return
+    returns = pd.read_csv(arguments.returns, index_col=0, parse_dates=True).tail(252).dropna(axis=1).copy()
+    baselines = {BASELINE: trees.numpy_weights, **({GIVEN: arguments.given} if arguments.given else {})}
+    rows = []
+    for assets in sorted({min(size, returns.shape[1]) for size in REAL_SIZES}, reverse=True):
+        part = returns.iloc[:, np.linspace(0, returns.shape[1] - 1, assets).astype(int)].copy()
+        signal = pd.Series(np.random.default_rng(0).normal(size=assets), part.columns)
+        timings = race({name: partial(run, part, signal) for name, run in {"trp": trp.weights, **baselines}.items()})
+        check_agreement(part, timings)
+        ours = timings["trp"].best
+        theirs = [figure(cell) for name in baselines for cell in (1e3 * timings[name].best, timings[name].best / ours)]
+        rows.append([f"{assets:,} real assets", figure(1e3 * ours), *theirs])
+    header = ["", "trp, ms", *(cell for name in baselines for cell in (f"{name}, ms", "times faster"))]
+    print_table(f"One call on {Path(arguments.returns).name}, best times. The weights agree.", header, rows)
 
 
 def one_call(arguments: argparse.Namespace) -> None:
