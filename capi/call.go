@@ -7,10 +7,8 @@ import "C"
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"runtime/debug"
-	"strings"
 	"sync/atomic"
 	"unicode/utf8"
 	"unsafe"
@@ -27,14 +25,16 @@ type call struct {
 	ctx      context.Context
 	options  trp.Options
 	warnings []trp.Warning
-	err      error
+	// swept takes the place of warnings in a call with several sets of options.
+	swept [][]trp.Warning
+	err   error
 }
 
 // serve runs one export, and turns its outcome, or a panic, into a status and a report.
 func serve(r *C.request, do func(c *call) error) (status C.trp_status) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			status = reportError(r.report, fmt.Errorf("internal error: %v\n%s", cause, debug.Stack()))
+			status = reportError(r, fmt.Errorf("internal error: %v\n%s", cause, debug.Stack()))
 		}
 	}()
 	c := &call{request: r, ctx: context.Background()}
@@ -44,35 +44,10 @@ func serve(r *C.request, do func(c *call) error) (status C.trp_status) {
 		c.ctx, c.options.Progress = polled{c.ctx, shared}, shared.advance
 	}
 	if err := do(c); err != nil {
-		return reportError(r.report, err)
+		return reportError(r, err)
 	}
-	writeWarnings(r.report, c.warnings)
+	c.reportWarnings()
 	return C.TRP_OK
-}
-
-func writeWarnings(report *C.trp_report, warnings []trp.Warning) {
-	var lines []string
-	for _, w := range warnings {
-		lines = append(lines, w.Message)
-	}
-	writeText(report.warnings[:], strings.Join(lines, "\n"))
-}
-
-func reportError(report *C.trp_report, err error) C.trp_status {
-	message, status := err.Error(), C.trp_status(C.TRP_ERROR_INTERNAL)
-	if input, ok := errors.AsType[*trp.InputError](err); ok {
-		report.row, report.rebalance = C.int64_t(input.Row), C.int64_t(input.Rebalance)
-		status = C.TRP_ERROR_INPUT
-		if _, ok := errors.AsType[*trp.InfeasibleError](err); ok {
-			status = C.TRP_ERROR_INFEASIBLE
-		}
-	} else if _, ok := errors.AsType[*trp.MemoryError](err); ok {
-		status = C.TRP_ERROR_MEMORY
-	} else if errors.Is(err, context.Canceled) {
-		message, status = "the call was cancelled", C.TRP_ERROR_CANCELLED
-	}
-	writeText(report.error[:], message)
-	return status
 }
 
 // writeText cuts the text short, between characters, to leave room for the NUL.

@@ -149,7 +149,7 @@ func engine_rolling(r *C.request, ends *C.int64_t, rebalances, window, treeEvery
 		if err != nil {
 			return err
 		}
-		if c.warnings = warnings[0]; skipped != nil {
+		if c.swept = warnings; skipped != nil {
 			*skipped = C.int64_t(n)
 		}
 		for i := 1; reports != nil && i < len(warnings); i++ {

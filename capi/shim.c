@@ -162,6 +162,11 @@ static trp_status read_options(trp_options *full, const trp_options *given, trp_
   return status;
 }
 
+static void report_to(request *r, trp_output *diagnostics) {
+  r->options.diagnostics = diagnostics;
+  ZERO(diagnostics);
+}
+
 /* Whatever this returns, finish must follow. */
 static trp_status begin(call *c, trp_input *returns, trp_input *labels, trp_input *third,
                         const char *third_name, const trp_options *options, trp_report *report) {
@@ -171,11 +176,12 @@ static trp_status begin(call *c, trp_input *returns, trp_input *labels, trp_inpu
   c->inputs[2] = third;
   r->report = report ? report : &c->spare_report;
   clear_report(r->report);
+  load_defaults();
+  trp_status status = read_options(&r->options, options, r->report);
+  report_to(r, r->options.diagnostics);
   if (in_forked_child())
     return fail(r->report, TRP_ERROR_FORKED,
                 "libtrp cannot run in a forked child: exec after the fork, or load it only in the child");
-  call_once_only(fetch_defaults);
-  trp_status status = read_options(&r->options, options, r->report);
   if (!status) status = gather(&r->returns, returns, "returns", r);
   if (!status) status = gather(&r->labels, labels, "labels", r);
   if (!status) status = gather(&r->third, third, third_name, r);
@@ -330,6 +336,7 @@ trp_status trp_backtest_on(trp_input *returns, trp_input *labels, trp_input *boo
   ZERO(earned), ZERO(trades), ZERO(statistics);
   trp_status status = begin(&c, returns, labels, books, "books", &options, report);
   if (!status) status = read_sized(&full, sizeof full, terms, "trp_terms", c.request.report);
+  report_to(&c.request, full.diagnostics);
   if (!status) status = engine_backtest(&c.request, address(ends), rebalances, &full, earned, trades, statistics);
   if (status) trp_output_release(earned), trp_output_release(trades), trp_output_release(statistics);
   return finish(&c, status);
@@ -337,8 +344,14 @@ trp_status trp_backtest_on(trp_input *returns, trp_input *labels, trp_input *boo
 
 trp_status trp_to_returns(trp_input *prices, trp_input *labels, double *returns, int64_t rows,
                           int64_t assets, trp_report *report) {
+  return trp_price_returns(prices, labels, returns, rows, assets, NULL, report);
+}
+
+trp_status trp_price_returns(trp_input *prices, trp_input *labels, double *returns, int64_t rows,
+                             int64_t assets, trp_output *diagnostics, trp_report *report) {
   call c;
   trp_status status = begin(&c, prices, labels, NULL, NULL, NULL, report);
+  report_to(&c.request, diagnostics);
   if (!status) status = engine_to_returns(&c.request, address(returns), rows, assets);
   return finish(&c, status);
 }
@@ -351,6 +364,7 @@ trp_status trp_simulate(const trp_flow *flow, trp_control *control, trp_output *
   trp_flow full = default_flow;
   c.request.options.control = control;
   if (!status) status = read_sized(&full, sizeof full, flow, "trp_flow", c.request.report);
+  report_to(&c.request, full.diagnostics);
   if (!status) status = engine_simulate(&c.request, &full, market);
   return finish(&c, status);
 }

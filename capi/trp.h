@@ -4,7 +4,7 @@
  *
  * Errors     Every call returns a trp_status and fills the caller's trp_report,
  *            which may be NULL. There is no global error state. After a failure
- *            output arrays hold nothing of use, and there is nothing to release.
+ *            output arrays hold nothing of use, and only diagnostics needs releasing.
  * Ownership  A call releases each Arrow struct in its trp_inputs exactly once,
  *            on the calling thread, before it returns, whatever the status.
  *            Everything else is borrowed for the call and never modified.
@@ -128,6 +128,22 @@ typedef struct trp_output {
 
 /* Releases whichever of the two structs has not been moved or released. */
 TRP_API void trp_output_release(trp_output *output);
+
+/* ---- Errors and warnings as data ----
+ *
+ * A report's text is for people. A program can set the diagnostics field of its trp_options,
+ * trp_terms or trp_flow to a zeroed output. The call writes a record batch there: one row for its
+ * error, or a row for each warning. The caller releases it, also after a failure. If there is nothing
+ * to report, or the call fails before it reaches the engine, array.release stays NULL.
+ * Calls that run at the same time need an output each.
+ *   kind        string: a name that stays the same from release to release
+ *   text        string: the message, without its start that gives the fields below
+ *   assets      list of int32: the columns concerned
+ *   options     list of string: the options or arguments concerned
+ *   row         int32: the row of the returns, or null
+ *   rebalance   int32: the row of the signals, or null; for a warning, the first that gave it
+ *   strategy    int32: which of several sets of options, or null
+ *   count, rebalances   int32: at how many rebalances a warning arose, and of how many; or null */
 
 /* ---- Options ---- */
 
@@ -258,6 +274,8 @@ typedef struct trp_options {
 
   const trp_dated *dated; /* only for a rolling run */
   int64_t n_dated;
+
+  trp_output *diagnostics; /* may be NULL; see "Errors and warnings as data" */
 } trp_options;
 
 /* Call as trp_options_init(&options, sizeof options). A size under 64, as a pointer's is, is refused. */
@@ -351,7 +369,7 @@ TRP_API trp_status trp_rolling_weights(trp_input *returns, trp_input *labels, tr
 
 /* trp_rolling_weights for count sets of options. Those that differ only from rho on share their
  * trees. weights holds count results in turn. reports may be NULL, or holds count: each has its own
- * warnings, and the first has any error. The first options' control serves for all. */
+ * warnings, and the first has any error. The first options' control and diagnostics serve for all. */
 TRP_API trp_status trp_rolling_sweep(trp_input *returns, trp_input *labels, trp_input *signals,
                                      const int64_t *ends, int64_t rebalances, int64_t window,
                                      int64_t tree_every, const trp_options *const *options,
@@ -379,6 +397,7 @@ typedef struct trp_terms {
   int64_t n_borrowing;
   const double *signals; /* for signal_per_risk: a row for each book, row-major */
   int64_t n_signals;     /* rebalances * assets */
+  trp_output *diagnostics;
 } trp_terms;
 
 TRP_API trp_status trp_terms_init(trp_terms *terms, size_t size);
@@ -395,6 +414,10 @@ TRP_API trp_status trp_backtest_on(trp_input *returns, trp_input *labels, trp_in
 TRP_API trp_status trp_to_returns(trp_input *prices, trp_input *labels, double *returns,
                                   int64_t rows, int64_t assets, trp_report *report);
 
+/* trp_to_returns with diagnostics, which may be NULL. */
+TRP_API trp_status trp_price_returns(trp_input *prices, trp_input *labels, double *returns, int64_t rows,
+                                     int64_t assets, trp_output *diagnostics, trp_report *report);
+
 /* ---- A simulated market ---- */
 
 /* The paper's nested flows. Fill with trp_flow_init(&flow, sizeof flow). NULL means the defaults. */
@@ -406,6 +429,7 @@ typedef struct trp_flow {
   double volatility; /* of each period; 0.02 */
   int64_t etfs;      /* 0; 1 appends an ETF for each sector */
   uint64_t seed;     /* 0 */
+  trp_output *diagnostics;
 } trp_flow;
 
 TRP_API trp_status trp_flow_init(trp_flow *flow, size_t size);

@@ -78,7 +78,7 @@ func reuse(c *call, d *draft, signal []float64) {
 		return d.status[asset] != Active && d.status[asset].usableReturns() && signalStatus(signal[asset], c.options.Tau) == Active
 	})
 	if leftOut != nil {
-		d.add("outside", "%s had no usable signal when this tree was built, so they are not in it and get no weight: "+
+		d.add("outside", "signal", "%s had no usable signal when this tree was built, so they are not in it and get no weight: "+
 			"fit a tree for reuse from the returns alone", c.labels.listed(leftOut))
 	}
 	d.signal = signal

@@ -32,21 +32,21 @@ var sectorETFs = [...]string{"XLB", "XLC", "XLE", "XLF", "XLI", "XLK", "XLP", "X
 func (a *Anchors) check(labels Labels, assets int) error {
 	switch {
 	case a.Rule < AnchorsSectors || a.Rule > AnchorsListed:
-		return InputErrorf("anchors=%d: must be sectors, a prefix or a list", a.Rule)
+		return inputError(KindOption, "anchors", "anchors=%d: must be sectors, a prefix or a list", a.Rule)
 	case a.Rule != AnchorsListed:
 		return nil
 	case a.Parents != nil && len(a.Parents) != len(a.Assets):
-		return InputErrorf("anchors has %d parents for %d anchors: it needs one for each", len(a.Parents), len(a.Assets))
+		return inputError(KindOption, "anchors", "anchors has %d parents for %d anchors: it needs one for each", len(a.Parents), len(a.Assets))
 	}
 	var chains mst.Sets
 	chains.Reset(assets)
 	isAnchor := make([]bool, assets)
 	for _, asset := range a.Assets {
 		if asset < 0 || int(asset) >= assets {
-			return InputErrorf("anchor %d: must be a column from 0 to %d", asset, assets-1)
+			return inputError(KindOption, "anchors", "anchor %d: must be a column from 0 to %d", asset, assets-1)
 		}
 		if isAnchor[asset] {
-			return InputErrorf("anchor %s is given twice: list each once", labels.quoted(asset))
+			return inputError(KindOption, "anchors", "anchor %s is given twice: list each once", labels.quoted(asset))
 		}
 		isAnchor[asset] = true
 	}
@@ -55,11 +55,11 @@ func (a *Anchors) check(labels Labels, assets int) error {
 		switch {
 		case above == NoParent:
 		case above < 0 || int(above) >= assets:
-			return InputErrorf("parent %d of anchor %s: must be a column from 0 to %d", above, name, assets-1)
+			return inputError(KindOption, "anchors", "parent %d of anchor %s: must be a column from 0 to %d", above, name, assets-1)
 		case !isAnchor[above]:
-			return InputErrorf("parent %s of anchor %s is not an anchor: give it an entry of its own", labels.quoted(above), name)
+			return inputError(KindOption, "anchors", "parent %s of anchor %s is not an anchor: give it an entry of its own", labels.quoted(above), name)
 		case !chains.Join(a.Assets[i], above):
-			return InputErrorf("anchor %s is its own ancestor: anchors must not form a cycle", name)
+			return inputError(KindOption, "anchors", "anchor %s is its own ancestor: anchors must not form a cycle", name)
 		}
 	}
 	return nil

@@ -68,7 +68,7 @@ func Backtest(ctx context.Context, m Market, t Trading) (*Performance, error) {
 	}
 	first := slices.IndexFunc(due, func(book int) bool { return book >= 0 })
 	if first < 0 || len(rows)-first < 2 {
-		return nil, InputErrorf("no book is traded before the last row of returns, with lag=%d: there is nothing to measure", t.Lag)
+		return nil, inputError(KindDates, "lag", "no book is traded before the last row of returns, with lag=%d: there is nothing to measure", t.Lag)
 	}
 	if err := sample.NewWindow(&c.returns, rows[first:], nil).FindCode(c.kernel, c.order); err != nil {
 		return nil, wordBadReturn(c, err)
@@ -95,7 +95,7 @@ func Backtest(ctx context.Context, m Market, t Trading) (*Performance, error) {
 		if growth <= 0 {
 			growth, ruined = 0, true
 			clear(a.Held)
-			(*warnings)(&p.Warnings).add("ruin", "the book lost everything in row %d of returns, and holds nothing after it", rows[i])
+			(*warnings)(&p.Warnings).add("ruin", "leverage", "the book lost everything, and holds nothing afterwards").inRow(int(rows[i]))
 		}
 		p.Returns[rows[i]], earned = growth-1, append(earned, growth-1)
 	}
@@ -146,11 +146,11 @@ func (t *Trading) check(c *call) (skipped int, err error) {
 			var err *InputError
 			switch w := weights[asset]; {
 			case math.IsNaN(w) || math.IsInf(w, 0):
-				err = InputErrorf("weight of asset %s is %v: it must be finite, and 0 for no position", c.labels.quoted(asset), w)
+				err = inputError(KindValue, "books", "weight of asset %s is %v: it must be finite, and 0 for no position", c.labels.quoted(asset), w)
 			case w != 0 && t.Costs != nil && !(t.Costs[asset] <= 1e4):
-				err = InputErrorf("cost_bps of asset %s is %v: an asset that trades needs one from 0 to 10000", c.labels.quoted(asset), t.Costs[asset])
+				err = inputError(KindMissing, "cost_bps", "cost_bps of asset %s is %v: an asset that trades needs one from 0 to 10000", c.labels.quoted(asset), t.Costs[asset])
 			case w < 0 && t.Borrowing != nil && !(t.Borrowing[asset] <= math.MaxFloat64):
-				err = InputErrorf("borrow_bps of asset %s is %v: a short needs a finite one", c.labels.quoted(asset), t.Borrowing[asset])
+				err = inputError(KindMissing, "borrow_bps", "borrow_bps of asset %s is %v: a short needs a finite one", c.labels.quoted(asset), t.Borrowing[asset])
 			default:
 				continue
 			}
@@ -164,19 +164,19 @@ func (t *Trading) check(c *call) (skipped int, err error) {
 func (t *Trading) checkTerms(c *call) error {
 	switch assets := len(c.order); {
 	case t.Lag < 0:
-		return InputErrorf("lag=%d: must be at least 0, or the book would be traded before it is known", t.Lag)
+		return inputError(KindOption, "lag", "lag=%d: must be at least 0, or the book would be traded before it is known", t.Lag)
 	case !(t.CostBps >= 0 && t.CostBps <= 1e4):
-		return InputErrorf("cost_bps=%v: must be from 0 to 10000", t.CostBps)
+		return inputError(KindOption, "cost_bps", "cost_bps=%v: must be from 0 to 10000", t.CostBps)
 	case !(t.BorrowBps >= 0 && t.BorrowBps <= math.MaxFloat64):
-		return InputErrorf("borrow_bps=%v: must be finite and at least 0", t.BorrowBps)
+		return inputError(KindOption, "borrow_bps", "borrow_bps=%v: must be finite and at least 0", t.BorrowBps)
 	case !(t.PeriodsPerYear > 0 && t.PeriodsPerYear <= math.MaxFloat64):
-		return InputErrorf("periods_per_year=%v: must be finite and above 0", t.PeriodsPerYear)
+		return inputError(KindOption, "periods_per_year", "periods_per_year=%v: must be finite and above 0", t.PeriodsPerYear)
 	case t.Books.Assets != assets:
-		return wrongLength("each book", t.Books.Assets, assets)
+		return wrongLength("books (each row)", t.Books.Assets, assets)
 	case t.Books.Rows != len(t.Ends):
-		return InputErrorf("there are %d ends for %d books: each needs one", len(t.Ends), t.Books.Rows)
+		return inputError(KindLayout, "books", "there are %d ends for %d books: each needs one", len(t.Ends), t.Books.Rows)
 	case t.Signals.Rows > 0 && (t.Signals.Rows != t.Books.Rows || t.Signals.Assets != assets):
-		return InputErrorf("signals is %d by %d: it needs a value for each weight of the books, which are %d by %d", t.Signals.Rows, t.Signals.Assets, t.Books.Rows, assets)
+		return inputError(KindLayout, "signals", "signals is %d by %d: it needs a value for each weight of the books, which are %d by %d", t.Signals.Rows, t.Signals.Assets, t.Books.Rows, assets)
 	default:
 		return cmp.Or(checkPerAsset("cost_bps", t.Costs, c.labels, assets), checkPerAsset("borrow_bps", t.Borrowing, c.labels, assets))
 	}
@@ -193,6 +193,6 @@ func drift(c *call, a *account.Account, row int, scratch []float64) (growth floa
 	case math.IsInf(scratch[asset], 0):
 		return 0, infiniteReturn(c, row, int32(asset))
 	}
-	return 0, InputErrorf("return of asset %s in row %d is %v: a backtest needs simple returns as fractions, which are at least -1",
-		c.labels.quoted(int32(asset)), row, scratch[asset]).inRow(row)
+	return 0, inputError(KindValue, "returns", "return of asset %s is %v: a backtest needs simple returns as fractions, which are at least -1",
+		c.labels.quoted(int32(asset)), scratch[asset]).inRow(row)
 }

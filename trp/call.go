@@ -55,7 +55,7 @@ func start(ctx context.Context, m Market, o Options) (*call, *workspace, sample.
 	rows := c.returns.ObservedRows()
 	if len(rows) < leastRows && len(c.order) > 0 {
 		room.release()
-		return nil, nil, sample.Window{}, InputErrorf("returns has %d rows with a value: it needs at least %d", len(rows), leastRows)
+		return nil, nil, sample.Window{}, inputError(KindLayout, "returns", "returns has %d rows with a value: it needs at least %d", len(rows), leastRows)
 	}
 	if o.Ensemble == 0 && o.Leaves == LeavesFlat {
 		room.trees.finder.Progress = o.Progress

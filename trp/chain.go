@@ -58,8 +58,8 @@ func (ch *chain) step(l *link, first, end int) (book []float64, err error) {
 			return nil, err
 		}
 		if !(growth > 0) {
-			return nil, InputErrorf("the account is worth 0 or less after row %d of returns, so it has no holdings to trade from: "+
-				"lower leverage, or check the returns", row).inRow(row)
+			return nil, inputError(KindRuin, "leverage", "the account is worth 0 or less, so it has no holdings to trade from: "+
+				"lower leverage, or check the returns").inRow(row)
 		}
 	}
 	if book, err = trade(l.call, l.draft, a.Held); err == nil {

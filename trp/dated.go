@@ -55,9 +55,9 @@ func (d *Dated) grouping(o *Options) *Grouping {
 
 func (d *Dated) check(o *Options, assets int) error {
 	if d.Option < 0 || int(d.Option) >= len(datedNames) {
-		return InputErrorf("a dated input is for option %d: it must be from 0 to %d", d.Option, len(datedNames)-1)
+		return inputError(KindOption, "dated", "a dated input is for option %d: it must be from 0 to %d", d.Option, len(datedNames)-1)
 	}
-	name, width := "dated "+datedNames[d.Option], assets
+	name, width := datedNames[d.Option]+" (dated)", assets
 	if d.Option <= DatedNet {
 		width = 1 + int(d.Option/DatedNet)
 	}
@@ -66,11 +66,11 @@ func (d *Dated) check(o *Options, assets int) error {
 	}
 	switch g := d.grouping(o); {
 	case d.Values.Assets != width:
-		return InputErrorf("%s has %d values in each row: it needs %d", name, d.Values.Assets, width)
+		return inputError(KindLayout, datedNames[d.Option], "%s has %d values in each row: it needs %d", name, d.Values.Assets, width)
 	case len(d.From) != d.Values.Rows || !slices.IsSorted(d.From):
-		return InputErrorf("%s has %d rows and %d first rebalances: it needs one for each, and they must never fall", name, d.Values.Rows, len(d.From))
+		return inputError(KindDates, datedNames[d.Option], "%s has %d rows and %d first rebalances: it needs one for each, and they must never fall", name, d.Values.Rows, len(d.From))
 	case d.Option == DatedExposure && (d.Index < 0 || d.Index >= len(o.Exposures)), d.Option > DatedExposure && (g == nil || g.By != ByCodes):
-		return InputErrorf("%s has index %d: it must be that of an exposure, or of a grouping by codes", name, d.Index)
+		return inputError(KindOption, datedNames[d.Option], "%s has index %d: it must be that of an exposure, or of a grouping by codes", name, d.Index)
 	}
 	return nil
 }
@@ -82,7 +82,7 @@ func (o Options) at(rebalance int) (Options, error) {
 	for _, d := range o.Dated {
 		known := sort.Search(len(d.From), func(row int) bool { return d.From[row] > int64(rebalance) })
 		if known == 0 {
-			return o, InputErrorf("%s has no row dated at or before this rebalance: a dated input must start by the first book", d.describe(&o))
+			return o, inputError(KindDates, datedNames[d.Option], "%s has no row dated at or before this rebalance: a dated input must start by the first book", d.describe(&o))
 		}
 		row := make([]float64, d.Values.Assets)
 		switch d.Values.table().Row(row, known-1); d.Option {
@@ -108,7 +108,7 @@ func (o Options) at(rebalance int) (Options, error) {
 					continue
 				}
 				if code != math.Trunc(code) || math.Abs(code) > math.MaxInt32 {
-					return o, InputErrorf("%s has code %v in column %d: it must be a whole number or missing", d.describe(&o), code, asset)
+					return o, inputError(KindValue, datedNames[d.Option], "%s has code %v in column %d: it must be a whole number or missing", d.describe(&o), code, asset)
 				}
 				g.Codes[asset] = int32(code)
 			}
@@ -138,9 +138,9 @@ func (o *Options) chains() bool {
 func (o *Options) checkOneBook() error {
 	switch {
 	case o.Dated != nil:
-		return InputErrorf("dated inputs are for a rolling run: give one book the values of its own date")
+		return inputError(KindOption, "dated", "dated inputs are for a rolling run: give one book the values of its own date")
 	case o.limitsTrades() && o.Holdings == nil:
-		return InputErrorf("max_turnover and max_trade need holdings: give today's weights, which are all 0 for an empty account")
+		return inputError(KindOption, "holdings max_turnover max_trade", "max_turnover and max_trade need holdings: give today's weights, which are all 0 for an empty account")
 	}
 	return nil
 }

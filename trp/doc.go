@@ -44,7 +44,7 @@ func (o *Options) kernel() (kernel.Kernel, error) {
 	}
 	k, err := kernel.Choose(name)
 	if err != nil {
-		return k, InputErrorf("TRP_KERNEL=%q: %v", name, err)
+		return k, inputError(KindOption, "kernel", "TRP_KERNEL=%q: %v", name, err)
 	}
 	return k, nil
 }

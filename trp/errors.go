@@ -1,30 +1,53 @@
 package trp
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
 )
 
+// The kinds of InputError.
+const (
+	KindOption     = "option"     // an option or an argument breaks its rule
+	KindValue      = "value"      // a value in the data does
+	KindMissing    = "missing"    // an asset lacks a value that it needs
+	KindLabels     = "labels"     // the assets' labels are at fault
+	KindDates      = "dates"      // the rebalances, or the dates of an input, are
+	KindLayout     = "layout"     // a table or an array has the wrong shape or type
+	KindFormat     = "format"     // a stored tree is damaged
+	KindInfeasible = "infeasible" // no book meets the limits
+	KindRuin       = "ruin"       // an account has lost everything
+)
+
 // InputError reports bad data or a bad option, with its value and the rule.
 type InputError struct {
+	// Message leaves out the row, the rebalance and the strategy, which Error puts before it.
 	Message string
 	// Row is the row of the returns at fault, or -1.
 	Row int
 	// Rebalance is the row of a rolling run's signals at fault, or -1.
 	Rebalance int
+	// Strategy is the set of options at fault among several, or -1.
+	Strategy int
+	// Kind is one of the constants that start with Kind.
+	Kind string
+	Subject
 }
 
-func (e *InputError) Error() string {
-	if e.Rebalance >= 0 {
-		return fmt.Sprintf("rebalance %d: %s", e.Rebalance, e.Message)
-	}
-	return e.Message
-}
+func (e *InputError) Error() string { return place(e.Strategy, e.Rebalance, e.Row) + e.Message }
 
-// InputErrorf returns an InputError that points at no row.
+// InputErrorf returns an InputError of KindLayout that points at no row.
 func InputErrorf(format string, args ...any) *InputError {
-	return &InputError{fmt.Sprintf(format, args...), -1, -1}
+	return inputError(KindLayout, "", format, args...)
+}
+
+// inputError concerns the options, which spaces separate, and the assets that its arguments mention.
+func inputError(kind, options, format string, args ...any) *InputError {
+	return &InputError{
+		Message: fmt.Sprintf(format, args...), Row: -1, Rebalance: -1, Strategy: -1, Kind: kind, Subject: subjectOf(options, args),
+	}
 }
 
 func (e *InputError) inRow(row int) *InputError {
@@ -42,7 +65,7 @@ type InfeasibleError struct {
 func (e *InfeasibleError) Unwrap() error { return e.InputError }
 
 func infeasible(options []string, format string, args ...any) error {
-	return &InfeasibleError{InputErrorf(format, args...), options}
+	return &InfeasibleError{inputError(KindInfeasible, strings.Join(options, " "), format, args...), options}
 }
 
 // MemoryError reports work that was refused because it would not fit.
@@ -56,17 +79,36 @@ func (e *MemoryError) Error() string {
 		e.Needed/1e6, e.Limit, e.Free/1e6)
 }
 
-// Warning reports doubtful input, or a book that is not quite what was asked for.
-type Warning struct {
-	// Kind is the same for warnings that differ only in their particulars.
-	Kind    string
-	Message string
+// RunError says where in a rolling run an error arose that is not an InputError. Either number may be -1.
+type RunError struct {
+	Strategy, Rebalance int
+	Err                 error
 }
 
-type warnings []Warning
+func (e *RunError) Error() string { return place(e.Strategy, e.Rebalance, -1) + e.Err.Error() }
+func (e *RunError) Unwrap() error { return e.Err }
 
-func (w *warnings) add(kind, format string, args ...any) {
-	*w = append(*w, Warning{kind, fmt.Sprintf(format, args...)})
+// locate records the strategy and the rebalance of an error. Either may be -1.
+func locate(err error, strategy, rebalance int) error {
+	if err == nil || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	input, isInput := errors.AsType[*InputError](err)
+	if !isInput {
+		return &RunError{strategy, rebalance, err}
+	}
+	input.Strategy, input.Rebalance = strategy, rebalance
+	return err
+}
+
+// place is the start of a message that says where it arose.
+func place(strategy, rebalance, row int) (text string) {
+	for i, number := range [...]int{strategy, rebalance, row} {
+		if number >= 0 {
+			text += fmt.Sprintf("%s %d: ", [...]string{"strategy", "rebalance", "row"}[i], number)
+		}
+	}
+	return text
 }
 
 // quote makes a user's text safe and short enough for a one-line message.

@@ -17,7 +17,7 @@ func TreeFromCorrelation(ctx context.Context, corr Matrix, labels Labels, o Opti
 		return nil, nil, err
 	}
 	if o.Ensemble != 0 {
-		return nil, nil, InputErrorf("ensemble=%d: a correlation matrix has no rows to resample", o.Ensemble)
+		return nil, nil, inputError(KindOption, "ensemble", "ensemble=%d: a correlation matrix has no rows to resample", o.Ensemble)
 	}
 	if err := corr.check("corr"); err != nil {
 		return nil, nil, err
@@ -47,7 +47,7 @@ func TreeFromCorrelation(ctx context.Context, corr Matrix, labels Labels, o Opti
 func checkCorrelations(c *call, corr *Matrix) error {
 	const tolerance = 1e-6 // float32's rounding passes; a covariance matrix does not
 	if corr.Rows != corr.Assets {
-		return InputErrorf("corr is %d by %d: it must be square", corr.Rows, corr.Assets)
+		return inputError(KindLayout, "corr", "corr is %d by %d: it must be square", corr.Rows, corr.Assets)
 	}
 	for a := range corr.Assets {
 		if err := c.ctx.Err(); err != nil {
@@ -62,12 +62,12 @@ func checkCorrelations(c *call, corr *Matrix) error {
 			case a == b && math.Abs(v-1) > tolerance:
 				rule = "the diagonal must be 1 (is this a covariance or a distance matrix?)"
 			case math.Abs(v-mirror) > tolerance || math.IsNaN(v) != math.IsNaN(mirror):
-				return InputErrorf("corr of %s with %s is %v one way and %v the other: it must be symmetric",
+				return inputError(KindValue, "corr", "corr of %s with %s is %v one way and %v the other: it must be symmetric",
 					c.labels.quoted(int32(a)), c.labels.quoted(int32(b)), v, mirror)
 			default:
 				continue
 			}
-			return InputErrorf("corr of %s with %s is %v: %s", c.labels.quoted(int32(a)), c.labels.quoted(int32(b)), v, rule)
+			return inputError(KindValue, "corr", "corr of %s with %s is %v: %s", c.labels.quoted(int32(a)), c.labels.quoted(int32(b)), v, rule)
 		}
 	}
 	return nil

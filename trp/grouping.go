@@ -55,7 +55,7 @@ func (g *Grouping) checkCodes(option string, assets int) error {
 	}
 	for asset, code := range g.Codes {
 		if code < NoGroup || int(code) >= len(g.Groups) {
-			return InputErrorf("%s %s has code %d in column %d: it must be -1 or one of its %d groups",
+			return inputError(KindValue, option, "%s %s has code %d in column %d: it must be -1 or one of its %d groups",
 				option, quote(g.Name), code, asset, len(g.Groups))
 		}
 	}
@@ -75,10 +75,10 @@ func (g *Grouping) check(option string, o *Options, assets int) error {
 		if o.Hierarchy != nil {
 			levels = listed(len(o.Hierarchy), func(i int) string { return quote(o.Hierarchy[i].Name) })
 		}
-		return InputErrorf(`%s=%s: must be "market", "anchors", a grouping of the assets, or a level of hierarchy (%s)`,
+		return inputError(KindOption, option, `%s=%s: must be "market", "anchors", a grouping of the assets, or a level of hierarchy (%s)`,
 			option, quote(g.Name), levels)
 	case g.By < ByCodes || g.By > ByLevel:
-		return InputErrorf("%s has a grouping of kind %d: it must be by codes, market, anchors or level", option, g.By)
+		return inputError(KindOption, option, "%s has a grouping of kind %d: it must be by codes, market, anchors or level", option, g.By)
 	}
 	return nil
 }
@@ -101,7 +101,7 @@ func (g Grouping) resolve(c *call, option string, t *Tree, needed need) (Groupin
 		return level, nil
 	}
 	if absent := needed.lacking(c, func(asset int32) bool { return g.Codes[asset] == NoGroup }); absent != nil {
-		return g, InputErrorf("%s %s has no group for %s: every %s needs one", option, quote(g.Name), c.labels.listed(absent), needed.whom)
+		return g, inputError(KindMissing, option, "%s %s has no group for %s: every %s needs one", option, quote(g.Name), c.labels.listed(absent), needed.whom)
 	}
 	return g, nil
 }
@@ -109,7 +109,7 @@ func (g Grouping) resolve(c *call, option string, t *Tree, needed need) (Groupin
 func byAnchors(c *call, option string, t *Tree) (Grouping, error) {
 	g := Grouping{Name: "anchors", Codes: slices.Repeat([]int32{NoGroup}, len(c.order))}
 	if len(t.Virtual) == 0 {
-		return g, InputErrorf(`%s="anchors" needs anchors or a hierarchy: a root that is an asset would be in no group`, option)
+		return g, inputError(KindOption, option, `%s="anchors" needs anchors or a hierarchy: a root that is an asset would be in no group`, option)
 	}
 	walk, err := t.walk()
 	if err != nil {

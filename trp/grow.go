@@ -29,7 +29,7 @@ func planTree(c *call, status []Status, signal []float64, anchors shape.Anchors,
 	case o.Anchors != nil:
 		anchored := anchors.Among(p.members, o.Attach == AttachNearest)
 		if p.Plan, t.Virtual = anchored, []string{marketName}; anchored.Adrift() {
-			warn.add("anchors", "anchors: no anchor is in returns with a usable history, "+
+			warn.add("anchors", "anchors", "anchors: no anchor is in returns with a usable history, "+
 				"so the tree is cut at every correlation of 0 or less and each piece hangs from the market by its hub")
 		}
 	case o.Hierarchy != nil:
@@ -49,8 +49,8 @@ func planLayers(c *call, members []int32, warn *warnings) (_ shape.Plan, names [
 	for _, level := range c.options.Hierarchy {
 		levels = append(levels, level.Codes)
 		if unlabelled := slices.DeleteFunc(slices.Clone(members), func(asset int32) bool { return level.Codes[asset] != NoGroup }); len(unlabelled) > 0 {
-			warn.add("hierarchy "+level.Name, "hierarchy level %s has no label for %s: they share one group",
-				quote(level.Name), c.labels.listed(unlabelled))
+			warn.add("hierarchy", "hierarchy", "hierarchy level %s has no label for %s: they share one group",
+				quote(level.Name), c.labels.listed(unlabelled)).topic = level.Name
 		}
 	}
 	layers, names := shape.Layers(len(c.order), members, levels, c.options.Leaves == LeavesMST), []string{marketName}
@@ -66,7 +66,7 @@ func chooseRoot(c *call, members []int32, status []Status, signal []float64) (in
 	switch o := &c.options; {
 	case o.Root == RootFixed:
 		if root = slices.Index(members, int32(o.RootAsset)); root < 0 {
-			return 0, InputErrorf("root=%s has status %v: the root must be an active asset",
+			return 0, inputError(KindOption, "root", "root=%s has status %v: the root must be an active asset",
 				c.labels.quoted(int32(o.RootAsset)), status[o.RootAsset])
 		}
 	case len(members) == 0:

@@ -70,7 +70,7 @@ func joinLimits(c *call, t *Tree, assets []int32, needed need) (*jointLimits, er
 // addPartition numbers the groups as label order meets them, so that the caller's codes change no bit.
 func (j *jointLimits) addPartition(option string, kind limits.Kind, g Grouping, all Band, own map[string]Band) error {
 	if unknown := slices.DeleteFunc(slices.Sorted(maps.Keys(own)), func(name string) bool { return slices.Contains(g.Groups, name) }); len(unknown) > 0 {
-		return InputErrorf("%s names %s, but the groups of %s are %s", option,
+		return inputError(KindOption, option, "%s names %s, but the groups of %s are %s", option,
 			listed(len(unknown), func(i int) string { return quote(unknown[i]) }), quote(g.Name),
 			listed(len(g.Groups), func(i int) string { return quote(g.Groups[i]) }))
 	}
@@ -125,7 +125,7 @@ func (j *jointLimits) addFactor(c *call, index int, needed need) error {
 			}
 		} else if needed.test(int32(asset)) {
 			bad := needed.lacking(c, lacks)
-			return InputErrorf("exposure %s is %v for %s: every %s needs a finite loading",
+			return inputError(KindMissing, "exposures", "exposure %s is %v for %s: every %s needs a finite loading",
 				quote(given.Name), given.Loadings[bad[0]], c.labels.listed(bad), needed.whom)
 		}
 	}

@@ -29,23 +29,24 @@ func (l Labels) Name(asset int) string {
 	return strconv.Itoa(asset)
 }
 
-func (l Labels) quoted(asset int32) string {
-	if l.Text != nil {
-		return quote(l.Text[asset])
-	}
-	return l.Name(int(asset))
-}
+func (l Labels) quoted(asset int32) mention { return l.listed([]int32{asset}) }
 
-func (l Labels) listed(assets []int32) string {
-	return listed(len(assets), func(i int) string { return l.quoted(assets[i]) })
+func (l Labels) listed(assets []int32) mention {
+	name := func(i int) string {
+		if l.Text != nil {
+			return quote(l.Text[assets[i]])
+		}
+		return l.Name(int(assets[i]))
+	}
+	return mention{listed(len(assets), name), assets}
 }
 
 func (l Labels) check(assets int) error {
 	if assets > MaxAssets {
-		return InputErrorf("there are %d assets: the limit is %d", assets, MaxAssets)
+		return inputError(KindLayout, "returns", "there are %d assets: the limit is %d", assets, MaxAssets)
 	}
 	if l.Text != nil && l.Numbers != nil {
-		return InputErrorf("labels are both text and numbers: give one or the other")
+		return inputError(KindLabels, "", "labels are both text and numbers: give one or the other")
 	}
 	if n := len(l.Text) + len(l.Numbers); n != assets && (l.Text != nil || l.Numbers != nil) {
 		return wrongLength("labels", n, assets)
@@ -53,8 +54,14 @@ func (l Labels) check(assets int) error {
 	return nil
 }
 
+// wrongLength takes an option, or a part of one whose description starts with the option's name.
 func wrongLength(what string, got, assets int) error {
-	return InputErrorf("%s has %d values for %d assets: it needs one for each", what, got, assets)
+	return inputError(KindLayout, firstWord(what), "%s has %d values for %d assets: it needs one for each", what, got, assets)
+}
+
+func firstWord(text string) string {
+	word, _, _ := strings.Cut(text, " ")
+	return word
 }
 
 // order lists the assets in label order, and refuses duplicates.
@@ -95,7 +102,7 @@ func (l Labels) order(assets int) ([]int32, error) {
 		}
 	}
 	if repeated != nil {
-		return nil, InputErrorf("duplicate asset labels: %s; each label must name one column", l.listed(repeated))
+		return nil, inputError(KindLabels, "", "duplicate asset labels: %s; each label must name one column", l.listed(repeated))
 	}
 	return order, nil
 }

@@ -59,10 +59,10 @@ func limit(c *call, d *draft) ([]float64, error) {
 func checkCaps(c *call, needed need, side func(asset int32) float64) error {
 	o := &c.options
 	if absent := needed.lacking(c, func(asset int32) bool { return math.IsNaN(o.capOf(asset)) }); absent != nil {
-		return InputErrorf("cap has no value for %s: every %s needs one", c.labels.listed(absent), needed.whom)
+		return inputError(KindMissing, "cap", "cap has no value for %s: every %s needs one", c.labels.listed(absent), needed.whom)
 	}
 	if absent := needed.lacking(c, func(asset int32) bool { return math.IsNaN(o.shortCapOf(asset)) && side(asset) < 0 }); absent != nil {
-		return InputErrorf("short_cap has no value for %s: every short %s needs one", c.labels.listed(absent), needed.whom)
+		return inputError(KindMissing, "short_cap", "short_cap has no value for %s: every short %s needs one", c.labels.listed(absent), needed.whom)
 	}
 	return nil
 }
@@ -70,7 +70,7 @@ func checkCaps(c *call, needed need, side func(asset int32) float64) error {
 func wordSolverError(c *call, j *jointLimits, p *limits.Problem, err error) error {
 	switch size, tooLarge := errors.AsType[limits.TooManyConstraints](err); {
 	case tooLarge:
-		return InputErrorf("the limits make %d constraints besides the largest grouping's: the most is %d", int(size), limits.MaxDense)
+		return inputError(KindOption, "", "the limits make %d constraints besides the largest grouping's: the most is %d", int(size), limits.MaxDense)
 	case err == limits.ErrInfeasible:
 		return findConflict(c, j, p)
 	case err == limits.ErrNoSupport:
@@ -90,21 +90,21 @@ func warnOfLimits(c *call, j *jointLimits, p *limits.Problem, found limits.Outco
 		if p.MinSize > 0 {
 			more = ", even before min_weight closes any position"
 		}
-		warn.add("concentrated", "the limits raise the largest weight from %.3g to %.3g (%s)%s: look for nearly one-sided groups, or set cap",
+		warn.add("concentrated", "cap", "the limits raise the largest weight from %.3g to %.3g (%s)%s: look for nearly one-sided groups, or set cap",
 			before, after, c.labels.quoted(j.assets[slices.Index(whole.Sizes, after)]), more)
 	}
 	if whole.OneSided != nil {
-		warn.add("one-sided", "neutral: %s cannot hold both longs and shorts, so their weights are 0", j.listGroups(whole.OneSided))
+		warn.add("one-sided", "neutral", "neutral: %s cannot hold both longs and shorts, so their weights are 0", j.listGroups(whole.OneSided))
 	}
 	if emptied := p.Emptied(found); emptied != nil {
-		warn.add("emptied", "min_weight=%v leaves %s without both longs and shorts, so under neutral their weights are 0", p.MinSize, j.listGroups(emptied))
+		warn.add("emptied", "min_weight neutral", "min_weight=%v leaves %s without both longs and shorts, so under neutral their weights are 0", p.MinSize, j.listGroups(emptied))
 	}
 	switch gross, most := limits.Sum(found.Sizes), limits.Sum(whole.Sizes); {
 	case gross < most*(1-100*limits.Tolerance):
-		warn.add("search", "gross is %.6g, below leverage=%v: the search for a book with no weight under min_weight=%v found none larger, "+
+		warn.add("search", "min_weight leverage", "gross is %.6g, below leverage=%v: the search for a book with no weight under min_weight=%v found none larger, "+
 			"and the other limits allow %.6g", gross, p.Gross, p.MinSize, most)
 	case gross < p.Gross*(1-limits.Tolerance):
-		warn.add("gross", "gross is %.6g, below leverage=%v: it is the most allowed by %s", gross, p.Gross, binding(&c.options, j, p, whole.Sizes))
+		warn.add("gross", "leverage", "gross is %.6g, below leverage=%v: it is the most allowed by %s", gross, p.Gross, binding(&c.options, j, p, whole.Sizes))
 	}
 }
 

@@ -19,7 +19,7 @@ type GroupNet struct {
 
 func (b Band) check(option string) error {
 	if !(b.Low <= b.High) || math.IsInf(b.Low, 1) || math.IsInf(b.High, -1) {
-		return InputErrorf("%s is from %v to %v: it must hold a number, with the low end first", option, b.Low, b.High)
+		return inputError(KindOption, firstWord(option), "%s is from %v to %v: it must hold a number, with the low end first", option, b.Low, b.High)
 	}
 	return nil
 }
@@ -40,17 +40,17 @@ func (o *Options) limitsTrades() bool {
 func (o *Options) checkLimits(labels Labels, assets int) error {
 	switch {
 	case !o.Rescale && o.hasJointLimits():
-		return InputErrorf("rescale=False only clips to cap, short_cap and min_weight: it cannot keep neutral, exposures, group_cap, net or group_net")
+		return inputError(KindOption, "rescale", "rescale=False only clips to cap, short_cap and min_weight: it cannot keep neutral, exposures, group_cap, net or group_net")
 	case !o.Rescale && (o.Holdings != nil || o.limitsTrades()):
-		return InputErrorf("rescale=False only clips to cap, short_cap and min_weight: it does not go with holdings, max_turnover or max_trade")
+		return inputError(KindOption, "rescale", "rescale=False only clips to cap, short_cap and min_weight: it does not go with holdings, max_turnover or max_trade")
 	case o.MinWeight > o.Cap:
-		return InputErrorf("min_weight=%v is above cap=%v: no weight could meet both", o.MinWeight, o.Cap)
+		return inputError(KindOption, "min_weight cap", "min_weight=%v is above cap=%v: no weight could meet both", o.MinWeight, o.Cap)
 	case o.Holdings != nil && len(o.Holdings) != assets:
 		return wrongLength("holdings", len(o.Holdings), assets)
 	}
 	for asset, h := range o.Holdings {
 		if !(math.Abs(h) <= 1e100) {
-			return InputErrorf("holdings of asset %s is %v: it must be a finite fraction of the account, and 0 for no position", labels.quoted(int32(asset)), h)
+			return inputError(KindValue, "holdings", "holdings of asset %s is %v: it must be a finite fraction of the account, and 0 for no position", labels.quoted(int32(asset)), h)
 		}
 	}
 	for i, values := range [...][]float64{o.Caps, o.ShortCaps, o.MaxTrades} {
@@ -76,7 +76,7 @@ func checkPerAsset(option string, values []float64, labels Labels, assets int) e
 	}
 	for asset, v := range values {
 		if v < 0 {
-			return InputErrorf("%s of asset %s is %v: it must be at least 0", option, labels.quoted(int32(asset)), v)
+			return inputError(KindValue, option, "%s of asset %s is %v: it must be at least 0", option, labels.quoted(int32(asset)), v)
 		}
 	}
 	return nil
@@ -84,11 +84,11 @@ func checkPerAsset(option string, values []float64, labels Labels, assets int) e
 
 func (o *Options) checkExposures(assets int) error {
 	if o.ExposureLimits != nil && len(o.ExposureLimits) != len(o.Exposures) {
-		return InputErrorf("exposure_limits has %d bands for %d exposures: it needs one for each", len(o.ExposureLimits), len(o.Exposures))
+		return inputError(KindLayout, "exposure_limits", "exposure_limits has %d bands for %d exposures: it needs one for each", len(o.ExposureLimits), len(o.Exposures))
 	}
 	for i, f := range o.Exposures {
 		if len(f.Loadings) != assets {
-			return wrongLength("exposure "+quote(f.Name), len(f.Loadings), assets)
+			return wrongLength("exposures "+quote(f.Name), len(f.Loadings), assets)
 		}
 		if o.ExposureLimits != nil {
 			if err := o.ExposureLimits[i].check("exposure_limits of " + quote(f.Name)); err != nil {
@@ -110,11 +110,11 @@ func (o *Options) checkGroupLimits(assets int) error {
 			return err
 		}
 		if !(c.Limit >= 0) {
-			return InputErrorf("group_cap=%v: must be at least 0", c.Limit)
+			return inputError(KindOption, "group_cap", "group_cap=%v: must be at least 0", c.Limit)
 		}
 		for _, group := range slices.Sorted(maps.Keys(c.Limits)) {
 			if limit := c.Limits[group]; !(limit >= 0) {
-				return InputErrorf("group_cap of %s is %v: it must be at least 0", quote(group), limit)
+				return inputError(KindOption, "group_cap", "group_cap of %s is %v: it must be at least 0", quote(group), limit)
 			}
 		}
 	}

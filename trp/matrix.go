@@ -30,20 +30,20 @@ func (m *Matrix) table() *sample.Table { return (*sample.Table)(m) }
 
 func (m *Matrix) check(name string) error {
 	if m.Rows < 0 || m.Assets < 0 || m.Rows > math.MaxInt32 || m.Assets > math.MaxInt32 {
-		return InputErrorf("%s is %d by %d: sizes must be from 0 to %d", name, m.Rows, m.Assets, math.MaxInt32)
+		return inputError(KindLayout, firstWord(name), "%s is %d by %d: sizes must be from 0 to %d", name, m.Rows, m.Assets, math.MaxInt32)
 	}
 	if m.Columns == nil {
 		if len(m.Data) != m.Rows*m.Assets {
-			return InputErrorf("%s has %d values: %d rows of %d assets need %d", name, len(m.Data), m.Rows, m.Assets, m.Rows*m.Assets)
+			return inputError(KindLayout, firstWord(name), "%s has %d values: %d rows of %d assets need %d", name, len(m.Data), m.Rows, m.Assets, m.Rows*m.Assets)
 		}
 		return nil
 	}
 	if len(m.Columns) != m.Assets {
-		return InputErrorf("%s has %d columns for %d assets: it needs one for each", name, len(m.Columns), m.Assets)
+		return inputError(KindLayout, firstWord(name), "%s has %d columns for %d assets: it needs one for each", name, len(m.Columns), m.Assets)
 	}
 	for i, column := range m.Columns {
 		if len(column) != m.Rows {
-			return InputErrorf("column %d of %s has %d rows: all must have %d", i, name, len(column), m.Rows)
+			return inputError(KindLayout, firstWord(name), "column %d of %s has %d rows: all must have %d", i, name, len(column), m.Rows)
 		}
 	}
 	return nil

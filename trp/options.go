@@ -149,7 +149,7 @@ func (o *Options) check(labels Labels, assets int) error {
 	}
 	// Options that were written out in full before there was a Shrinkage have 0 in it.
 	if !(o.Shrinkage >= 0.01 && o.Shrinkage <= 1) && (o.Shrinkage != 0 || o.Risk != RiskNone) {
-		return InputErrorf("shrinkage=%v: must be from 0.01 to 1", o.Shrinkage)
+		return inputError(KindOption, "shrinkage", "shrinkage=%v: must be from 0.01 to 1", o.Shrinkage)
 	}
 	if err := o.checkTree(labels, assets); err != nil {
 		return err
@@ -160,13 +160,13 @@ func (o *Options) check(labels Labels, assets int) error {
 func (o *Options) checkTree(labels Labels, assets int) error {
 	switch {
 	case o.Anchors != nil && o.Hierarchy != nil:
-		return InputErrorf("anchors and hierarchy are both set: each shapes the whole tree, so give one")
+		return inputError(KindOption, "anchors hierarchy", "anchors and hierarchy are both set: each shapes the whole tree, so give one")
 	case o.Root != RootDefault && (o.Anchors != nil || o.Hierarchy != nil):
-		return InputErrorf("root is set together with anchors or hierarchy: their root is the virtual market node, so leave root out")
+		return inputError(KindOption, "root", "root is set together with anchors or hierarchy: their root is the virtual market node, so leave root out")
 	case o.Root == RootFixed && (o.RootAsset < 0 || o.RootAsset >= assets):
-		return InputErrorf("root=%d: must be a column from 0 to %d", o.RootAsset, assets-1)
+		return inputError(KindOption, "root", "root=%d: must be a column from 0 to %d", o.RootAsset, assets-1)
 	case o.Hierarchy != nil && len(o.Hierarchy) == 0:
-		return InputErrorf("hierarchy has no levels: it needs at least one")
+		return inputError(KindOption, "hierarchy", "hierarchy has no levels: it needs at least one")
 	case o.Anchors != nil:
 		return o.Anchors.check(labels, assets)
 	}
@@ -180,13 +180,13 @@ func (o *Options) checkTree(labels Labels, assets int) error {
 
 func (o *Options) checkReusedTree() error {
 	if o.Root == RootMaxSignal {
-		return InputErrorf(`root="max_signal": a reused tree holds no signal, so choose another root`)
+		return inputError(KindOption, "root", `root="max_signal": a reused tree holds no signal, so choose another root`)
 	}
 	if o.Risk == RiskMST || o.Risk == RiskSample {
-		return InputErrorf("risk=%q: a reused tree holds no returns, so fit a tree for each book, or leave risk out", o.Risk)
+		return inputError(KindOption, "risk", "risk=%q: a reused tree holds no returns, so fit a tree for each book, or leave risk out", o.Risk)
 	}
 	if o.Split.needsReturns() {
-		return InputErrorf(`split=%q: a reused tree holds no returns, so use "equal" or "signal_mass"`,
+		return inputError(KindOption, "split", `split=%q: a reused tree holds no returns, so use "equal" or "signal_mass"`,
 			map[Split]string{SplitInverseVariance: "inverse_variance", SplitInverseVol: "inverse_vol"}[o.Split])
 	}
 	return nil

@@ -60,7 +60,7 @@ func (o *Options) checkRanges() error {
 			value = float64(field.Int())
 		}
 		if !(value >= r.low && value <= r.high) {
-			return InputErrorf("%s=%v: must be %s", r.name, value, r.rule)
+			return inputError(KindOption, r.name, "%s=%v: must be %s", r.name, value, r.rule)
 		}
 	}
 	return nil

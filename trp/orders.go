@@ -26,19 +26,19 @@ func Orders(labels Labels, weights, holdings, prices, lots []float64, capital fl
 	}
 	positive := func(v float64) bool { return v > 0 && v <= math.MaxFloat64 }
 	if !positive(capital) {
-		return nil, InputErrorf("capital=%v: must be finite and above 0", capital)
+		return nil, inputError(KindOption, "capital", "capital=%v: must be finite and above 0", capital)
 	}
 	for asset, w := range weights {
 		h, price, name := holdings[asset], prices[asset], labels.quoted(int32(asset))
 		switch {
 		case !(math.Abs(w-h) <= math.MaxFloat64):
-			return nil, InputErrorf("asset %s has weight %v and holding %v: both must be finite", name, w, h)
+			return nil, inputError(KindValue, "holdings", "asset %s has weight %v and holding %v: both must be finite", name, w, h)
 		case w == h:
 			continue
 		case !positive(price):
-			return nil, InputErrorf("price of asset %s is %v: an asset that trades needs one that is finite and above 0", name, price)
+			return nil, inputError(KindMissing, "prices", "price of asset %s is %v: an asset that trades needs one that is finite and above 0", name, price)
 		case !positive(lots[asset]):
-			return nil, InputErrorf("lot of asset %s is %v: it must be finite and above 0", name, lots[asset])
+			return nil, inputError(KindValue, "lot", "lot of asset %s is %v: it must be finite and above 0", name, lots[asset])
 		}
 		if held, trade := account.Shares(h, w, capital/price, lots[asset]); trade != 0 {
 			orders = append(orders, Order{asset, price, held, trade, trade * price})

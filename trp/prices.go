@@ -18,15 +18,15 @@ func ToReturns(ctx context.Context, prices Matrix, labels Labels, returns []floa
 		return err
 	}
 	if len(returns) != prices.Rows*prices.Assets {
-		return InputErrorf("returns has room for %d values: %d rows of %d assets need %d", len(returns), prices.Rows, prices.Assets, prices.Rows*prices.Assets)
+		return inputError(KindLayout, "returns", "returns has room for %d values: %d rows of %d assets need %d", len(returns), prices.Rows, prices.Assets, prices.Rows*prices.Assets)
 	}
 	for asset := 0; asset < prices.Assets && ctx.Err() == nil; asset++ {
 		last, lastRow := math.NaN(), 0
 		for row := range prices.Rows {
 			price, r := prices.At(row, asset), math.NaN()
 			if price < 0 || math.IsInf(price, 0) {
-				return InputErrorf("price of asset %s in row %d is %v: it must be finite and not negative, or missing",
-					labels.quoted(int32(asset)), row, price).inRow(row)
+				return inputError(KindValue, "prices", "price of asset %s is %v: it must be finite and not negative, or missing",
+					labels.quoted(int32(asset)), price).inRow(row)
 			}
 			if price > 0 {
 				if row-lastRow <= LongestGap {

@@ -16,5 +16,5 @@ func TestAMoveIsKeptOverAGapOfUpToTenRows(t *testing.T) {
 		t.Errorf("got %v, %v", got, err)
 	}
 	prices[5] = -3
-	wantInputError(t, ToReturns(background, fromColumns(prices).Returns, Labels{}, got), "row 5 is -3")
+	wantInputError(t, ToReturns(background, fromColumns(prices).Returns, Labels{}, got), "row 5: price of asset 0 is -3")
 }

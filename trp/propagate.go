@@ -19,17 +19,17 @@ func propagate(c *call, p *factor.Propagator, d *draft) (factors, weights []floa
 	factors, err = p.Factors(c.ctx, d.tree.Parent, d.tree.Samples, book, factor.Settings{Rho: o.Rho, P: o.P, Split: factor.Split(o.Split), Kernel: c.kernel})
 	switch node, overflows := errors.AsType[factor.Overflow](err); {
 	case overflows:
-		return nil, nil, InputErrorf("the variance of the returns under %s overflows: a variance split needs returns below 1e150 in size",
+		return nil, nil, inputError(KindValue, "returns split", "the variance of the returns under %s overflows: a variance split needs returns below 1e150 in size",
 			quote(d.tree.NodeName(int(node))))
 	case err == factor.ErrUnderflow:
-		return nil, nil, InputErrorf("rho=%v: %v; lower rho", o.Rho, err)
+		return nil, nil, inputError(KindOption, "rho", "rho=%v: %v; lower rho", o.Rho, err)
 	case err == shape.ErrNotATree:
 		return nil, nil, damagedTree(err.Error())
 	case err != nil:
 		return nil, nil, err
 	}
 	if !slices.Contains(book.Active, true) && !keepsHoldings(o.Holdings, d.signal) {
-		d.add("empty", "no asset is active, so every weight is 0: each lacks history, recent returns, or a signal above tau")
+		d.add("empty", "signal", "no asset is active, so every weight is 0: each lacks history, recent returns, or a signal above tau")
 	}
 	weights = make([]float64, len(c.order))
 	book.Scale(weights, factors, o.Leverage)

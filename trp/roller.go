@@ -1,7 +1,6 @@
 package trp
 
 import (
-	"errors"
 	"math"
 	"slices"
 	"sync"
@@ -234,9 +233,7 @@ func (r *roller) deliver(st *strategy, i int, book []float64, warnings []Warning
 
 // fail keeps the earliest error, whichever thread meets one first.
 func (r *roller) fail(rebalance int, err error) {
-	if input, ok := errors.AsType[*InputError](err); ok {
-		input.Rebalance = rebalance
-	}
+	err = locate(err, -1, rebalance)
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if int64(rebalance) < r.failedAt.Load() {

@@ -2,7 +2,6 @@ package trp
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"reflect"
 	"slices"
@@ -38,7 +37,7 @@ func Rolling(ctx context.Context, m Market, s Schedule, o Options, weights []flo
 // Those that differ only from propagation on share their trees. An error is that of any one of them.
 func Sweep(ctx context.Context, m Market, s Schedule, options []Options, weights [][]float64) (skipped int, _ [][]Warning, _ error) {
 	if len(options) == 0 || len(options) != len(weights) {
-		return 0, nil, InputErrorf("there are %d sets of options and %d of weights: a sweep needs as many of each, and at least one", len(options), len(weights))
+		return 0, nil, inputError(KindLayout, "", "there are %d sets of options and %d of weights: a sweep needs as many of each, and at least one", len(options), len(weights))
 	}
 	strategies := make([]*strategy, len(options))
 	for i, o := range options {
@@ -67,16 +66,17 @@ func Sweep(ctx context.Context, m Market, s Schedule, options []Options, weights
 			return 0, nil, err
 		}
 	}
-	warnings := make([][]Warning, len(options))
+	found, all := make([]warnings, len(options)), make([][]Warning, len(options))
 	for i, st := range strategies {
 		for j := range t.skipped * m.Returns.Assets {
 			st.weights[j] = math.NaN()
 		}
-		if warnings[i] = st.tally.summary(len(s.Ends) - t.skipped); t.books == 0 {
-			warnings[i] = []Warning{{"window", fmt.Sprintf("no rebalance has window=%d rows of returns up to its date, so there are no books", s.Window)}}
+		if found[i] = st.tally.summary(len(s.Ends) - t.skipped); t.books == 0 {
+			found[i].add("window", "window", "no rebalance has window=%d rows of returns up to its date, so there are no books", s.Window)
 		}
+		all[i] = found[i]
 	}
-	return t.skipped, warnings, nil
+	return t.skipped, all, nil
 }
 
 // sameTrees clears what comes after the tree, so that an option left out here can only cost time.
@@ -99,15 +99,15 @@ func (s *Schedule) check(c *call, room int) error {
 	}
 	switch assets := len(c.order); {
 	case s.Window < leastRows:
-		return InputErrorf("window=%d: must be at least %d", s.Window, leastRows)
+		return inputError(KindOption, "window", "window=%d: must be at least %d", s.Window, leastRows)
 	case s.TreeEvery < 0:
-		return InputErrorf("tree_every=%d: must be at least 1", s.TreeEvery)
+		return inputError(KindOption, "tree_every", "tree_every=%d: must be at least 1", s.TreeEvery)
 	case s.Signals.Assets != assets:
-		return wrongLength("each row of signals", s.Signals.Assets, assets)
+		return wrongLength("signals (each row)", s.Signals.Assets, assets)
 	case len(s.Ends) != s.Signals.Rows:
-		return InputErrorf("there are %d window ends for %d rows of signals: each needs one", len(s.Ends), s.Signals.Rows)
+		return inputError(KindLayout, "signals", "there are %d window ends for %d rows of signals: each needs one", len(s.Ends), s.Signals.Rows)
 	case room != len(s.Ends)*assets:
-		return InputErrorf("weights has room for %d values: %d rebalances of %d assets need %d", room, len(s.Ends), assets, len(s.Ends)*assets)
+		return inputError(KindLayout, "weights", "weights has room for %d values: %d rebalances of %d assets need %d", room, len(s.Ends), assets, len(s.Ends)*assets)
 	}
 	for _, d := range c.options.Dated {
 		if err := d.check(&c.options, len(c.order)); err != nil {
@@ -124,7 +124,7 @@ func checkEnds(ends []int64, rows int) error {
 	var previous int64
 	for i, end := range ends {
 		if end < previous || end > int64(rows) {
-			return InputErrorf("rebalance %d ends at row %d: it must be from %d, where the one before ends, to %d", i, end, previous, rows)
+			return inputError(KindDates, "signals", "rebalance %d ends at row %d: it must be from %d, where the one before ends, to %d", i, end, previous, rows)
 		}
 		previous = end
 	}

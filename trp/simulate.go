@@ -33,7 +33,7 @@ func DefaultFlow() Flow {
 // SetLambda gives each common shock the variance lambda, and the noise 1 - lambda.
 func (f *Flow) SetLambda(lambda float64) error {
 	if !(lambda >= 0 && lambda <= 1) {
-		return InputErrorf("lambda=%v: must be from 0 to 1", lambda)
+		return inputError(KindOption, "lambda", "lambda=%v: must be from 0 to 1", lambda)
 	}
 	theta := math.Sqrt(lambda)
 	f.ThetaMarket, f.ThetaSector, f.ThetaBasket, f.Noise = theta, theta, theta, math.Sqrt(1-lambda)
@@ -59,14 +59,14 @@ func (f *Flow) check() error {
 		{"theta_basket", f.ThetaBasket, 0, 1e6}, {"noise", f.Noise, 0, 1e6}, {"volatility", f.Volatility, 0, 1e6},
 	} {
 		if !(r.value >= r.low && r.value <= r.high) {
-			return InputErrorf("%s=%v: must be from %.0f to %.0f", r.name, r.value, r.low, r.high)
+			return inputError(KindOption, r.name, "%s=%v: must be from %.0f to %.0f", r.name, r.value, r.low, r.high)
 		}
 	}
 	if f.norm() == 0 {
-		return InputErrorf("the thetas and the noise are all 0: at least one must be above 0")
+		return inputError(KindOption, "thetas noise", "the thetas and the noise are all 0: at least one must be above 0")
 	}
 	if f.ETFs && f.Sectors > f.Assets {
-		return InputErrorf("sectors=%d with assets=%d: each sector's ETF needs a member", f.Sectors, f.Assets)
+		return inputError(KindOption, "sectors assets", "sectors=%d with assets=%d: each sector's ETF needs a member", f.Sectors, f.Assets)
 	}
 	return CheckMemory(8 * int64(f.Periods) * int64(2*f.Assets+4))
 }

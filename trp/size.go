@@ -47,9 +47,13 @@ func sizeByRisk(c *call, s *sample.Sample, room *riskRoom, d *draft, weights []f
 	s.Settle(active)
 	relative := gather(active, s.Volatility)
 	median, raised := risk.Relative(relative)
-	if raised != nil {
-		d.add("volatility", "risk: the volatility of %s is under a tenth of the median, %.3g, and counts as a tenth of it",
-			listed(len(raised), func(i int) string { return c.labels.quoted(active[raised[i]]) }), median)
+	var floored []int32
+	for _, i := range raised {
+		floored = append(floored, active[i])
+	}
+	if floored != nil {
+		d.add("volatility", "risk", "risk: the volatility of %s is under a tenth of the median, %.3g, and counts as a tenth of it",
+			c.labels.listed(floored), median)
 	}
 
 	var model risk.Model

@@ -51,7 +51,7 @@ func checkSignal(c *call, signal []float64) error {
 	}
 	for _, asset := range c.order {
 		if math.IsInf(signal[asset], 0) {
-			return InputErrorf("signal of asset %s is %v: it must be finite or missing", c.labels.quoted(asset), signal[asset])
+			return inputError(KindValue, "signal", "signal of asset %s is %v: it must be finite or missing", c.labels.quoted(asset), signal[asset])
 		}
 	}
 	return nil
@@ -72,7 +72,7 @@ func applySignal(status []Status, signal []float64, tau float64, warn *warnings)
 		}
 	}
 	if tau == defaultOptions.Tau && removed > 1 && removed*50 > nonZero {
-		warn.add("tau", "the default tau=%v removes %d of %d non-zero signals: if they are in small units, rescale them or lower tau",
+		warn.add("tau", "tau", "the default tau=%v removes %d of %d non-zero signals: if they are in small units, rescale them or lower tau",
 			tau, removed, nonZero)
 	}
 }
@@ -97,25 +97,25 @@ func doubtHistories(c *call, status []Status, signal []float64, warn *warnings) 
 		return true
 	})
 	if kept > 0 && (lost > kept/9 && len(removed) > 1 || lost > kept/2) {
-		warn.add("history", "too few returns (min_periods) or no recent ones (max_gap, lookback) leave %.0f%% "+
+		warn.add("history", "returns", "too few returns (min_periods) or no recent ones (max_gap, lookback) leave %.0f%% "+
 			"of the signal's size out of the book: %s", 100*lost/(kept+lost), c.labels.listed(removed))
 	}
 }
 
 // doubtInputs warns of a code for missing in the signal or the loadings, and of holdings that are no fractions.
 func doubtInputs(c *call, signal []float64, warn *warnings) {
-	doubt := func(name string, values []float64) {
+	doubt := func(option, name string, values []float64) {
 		if at := sample.Outlier(values); at >= 0 {
-			warn.add("code "+name, "%s of asset %s is %v, which dwarfs the others and looks like a code for missing: "+
-				"a missing value must be NaN", name, c.labels.quoted(int32(at)), values[at])
+			warn.add("code", option, "%s of asset %s is %v, which dwarfs the others and looks like a code for missing: "+
+				"a missing value must be NaN", name, c.labels.quoted(int32(at)), values[at]).topic = name
 		}
 	}
-	doubt("signal", signal)
+	doubt("signal", "signal", signal)
 	for _, e := range c.options.Exposures {
-		doubt("exposure "+quote(e.Name), e.Loadings)
+		doubt("exposures", "exposure "+quote(e.Name), e.Loadings)
 	}
 	if o, gross := &c.options, limits.Sum(c.options.Holdings); gross > 10*max(o.Leverage, 1) {
-		warn.add("holdings", "holdings has a gross of %.4g, and leverage is %v: holdings must be fractions of the account, "+
+		warn.add("holdings", "holdings", "holdings has a gross of %.4g, and leverage is %v: holdings must be fractions of the account, "+
 			"not percentages, shares or money", gross, o.Leverage)
 	}
 }

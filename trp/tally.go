@@ -21,7 +21,7 @@ func (t *tally) add(rebalance int, warnings []Warning) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	for _, w := range warnings {
-		i := slices.IndexFunc(t.kinds, func(c counted) bool { return c.Kind == w.Kind })
+		i := slices.IndexFunc(t.kinds, func(c counted) bool { return c.Kind == w.Kind && c.topic == w.topic })
 		if i < 0 {
 			i, t.kinds = len(t.kinds), append(t.kinds, counted{first: math.MaxInt})
 		}
@@ -35,7 +35,7 @@ func (t *tally) add(rebalance int, warnings []Warning) {
 func (t *tally) summary(rebalances int) (summary warnings) {
 	slices.SortStableFunc(t.kinds, func(a, b counted) int { return a.first - b.first })
 	for _, c := range t.kinds {
-		summary.add(c.Kind, "at %d of %d rebalances, first in row %d of signals: %s", c.count, rebalances, c.first, c.Message)
+		summary = append(summary, c.repeated(c.first, c.count, rebalances))
 	}
 	return summary
 }

@@ -17,7 +17,7 @@ func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
 	o := &c.options
 	switch {
 	case keepsHoldings(holdings, d.signal):
-		d.add("kept", "every signal is missing, so the holdings are kept as they are")
+		d.add("kept", "signal", "every signal is missing, so the holdings are kept as they are")
 		return slices.Clone(holdings), nil
 	case !o.limitsTrades():
 		return d.target, nil
@@ -33,7 +33,7 @@ func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
 	}
 	open := need{func(asset int32) bool { return wanted[asset] != limits.Band{} }, "active or held asset"}
 	if absent := open.lacking(c, func(asset int32) bool { return math.IsNaN(o.maxTradeOf(asset)) }); absent != nil {
-		return nil, InputErrorf("max_trade has no value for %s: every %s needs one, which may be infinite", c.labels.listed(absent), open.whom)
+		return nil, inputError(KindMissing, "max_trade", "max_trade has no value for %s: every %s needs one, which may be infinite", c.labels.listed(absent), open.whom)
 	}
 	assets := c.where(func(asset int32) bool { return holdings[asset] != 0 || d.target[asset] != 0 })
 	j, err := joinLimits(c, d.tree, assets, open)
@@ -58,7 +58,7 @@ func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
 		return nil, wordSolverError(c, j, nil, err)
 	}
 	if heldBack != nil {
-		d.add("held back", "max_trade keeps %s from being closed or brought within cap or short_cap: each moves as far as it may", c.labels.listed(heldBack))
+		d.add("held-back", "max_trade", "max_trade keeps %s from being closed or brought within cap or short_cap: each moves as far as it may", c.labels.listed(heldBack))
 	}
 	warnOfTrade(j, t, book, &d.warnings)
 	weights := make([]float64, len(holdings))
@@ -127,14 +127,14 @@ func warnOfTrade(j *jointLimits, t *limits.Trade, book limits.Traded, warn *warn
 				missed = append(missed, j.describe(r.Limit))
 			}
 		}
-		warn.add("missed", "max_trade allows no book that meets every limit, so this one misses %s, by %.3g in all, which is the least possible",
+		warn.add("missed", "max_trade", "max_trade allows no book that meets every limit, so this one misses %s, by %.3g in all, which is the least possible",
 			listed(len(missed), func(i int) string { return missed[i] }), book.Miss)
 	}
 	if book.Turnover > t.Turnover+slack {
-		warn.add("turnover", "turnover is %.6g, above max_turnover=%v: it is the least that meets the other limits and closes the assets "+
+		warn.add("turnover", "max_turnover", "turnover is %.6g, above max_turnover=%v: it is the least that meets the other limits and closes the assets "+
 			"that have no signal or no usable returns", book.Turnover, t.Turnover)
 	}
 	if aim := limits.Sum(t.Target); gross < aim/2 {
-		warn.add("slow", "gross is %.3g, under half of the target's %.3g: max_turnover or max_trade is too low to keep up with the signal", gross, aim)
+		warn.add("slow", "max_turnover max_trade", "gross is %.3g, under half of the target's %.3g: max_turnover or max_trade is too low to keep up with the signal", gross, aim)
 	}
 }

@@ -51,7 +51,7 @@ func TestTradingRulesInTheirOrder(t *testing.T) {
 		warning                string
 	}{
 		"a missing signal closes":     {[]float64{1, nan}, []float64{0.5, 0.5}, []float64{0.5, 0}, func(o *Options) { o.MaxTurnover = new(0.1) }, "turnover"},
-		"but not beyond max_trade":    {[]float64{1, nan}, []float64{0.5, 0.5}, []float64{0.625, 0.375}, func(o *Options) { o.MaxTrade = new(0.125) }, "held back"},
+		"but not beyond max_trade":    {[]float64{1, nan}, []float64{0.5, 0.5}, []float64{0.625, 0.375}, func(o *Options) { o.MaxTrade = new(0.125) }, "held-back"},
 		"a wrong side may stay":       {[]float64{1, 1}, []float64{0.5, -0.5}, []float64{0.5, -0.25}, func(o *Options) { o.MaxTurnover = new(0.25) }, ""},
 		"a frozen name is offset":     {[]float64{1, -1}, []float64{0.25, 0}, []float64{0.25, -0.25}, func(o *Options) { o.Net, o.MaxTrades = &Band{}, []float64{0, 1} }, ""},
 		"or missed by the least":      {[]float64{1, -1}, []float64{0.75, 0}, []float64{0.75, -0.125}, func(o *Options) { o.Net, o.MaxTrades = &Band{}, []float64{0, 0.125} }, "missed"},

@@ -115,4 +115,6 @@ func (t *Tree) check() error {
 	return nil
 }
 
-func damagedTree(rule string) error { return InputErrorf("the tree is damaged: %s", rule) }
+func damagedTree(rule string) error {
+	return inputError(KindFormat, "tree", "the tree is damaged: %s", rule)
+}

@@ -24,16 +24,16 @@ func wordBadReturn(c *call, err error) error {
 		return infiniteReturn(c, at.Row, at.Asset)
 	}
 	if at, ok := errors.AsType[sample.Code](err); ok {
-		return InputErrorf("return of asset %s in row %d is %.7[3]g, which looks like a code for missing: "+
-			"a missing return must be NaN, so mask it, as in returns.mask(np.isclose(returns, %.7[3]g))",
-			c.labels.quoted(at.Asset), at.Row, c.returns.At(at.Row, int(at.Asset))).inRow(at.Row)
+		return inputError(KindValue, "returns", "return of asset %s is %.7[2]g, which looks like a code for missing: "+
+			"a missing return must be NaN, so mask it, as in returns.mask(np.isclose(returns, %.7[2]g))",
+			c.labels.quoted(at.Asset), c.returns.At(at.Row, int(at.Asset))).inRow(at.Row)
 	}
 	return err
 }
 
 func infiniteReturn(c *call, row int, asset int32) error {
-	return InputErrorf("return of asset %s in row %d is %v: it must be finite or missing",
-		c.labels.quoted(asset), row, c.returns.At(row, int(asset))).inRow(row)
+	return inputError(KindValue, "returns", "return of asset %s is %v: it must be finite or missing",
+		c.labels.quoted(asset), c.returns.At(row, int(asset))).inRow(row)
 }
 
 // readWindow gives each asset the status of its history, and standardises those that a tree will need.
@@ -48,17 +48,17 @@ func readWindow(c *call, s *sample.Sample, w sample.Window, signal []float64, an
 
 func doubtReturns(returns *sample.Table, w sample.Window, warn *warnings) {
 	if w.LooksLikePrices() {
-		warn.add("prices", "returns has no negative value in %d rows, so it looks like prices: pass trp.to_returns(prices)", w.Len())
+		warn.add("prices", "returns", "returns has no negative value in %d rows, so it looks like prices: pass trp.to_returns(prices)", w.Len())
 	}
 	if returns.LooksLikeCorrelations() {
-		warn.add("correlations", "returns is square and symmetric, so it looks like correlations or covariances: "+
+		warn.add("correlations", "returns", "returns is square and symmetric, so it looks like correlations or covariances: "+
 			"pass returns, or give correlations to trp.tree(corr=...)")
 	}
 }
 
 func doubtCalendars(c *call, s *sample.Sample, w sample.Window, members []int32, warn *warnings) {
 	if asset, strangers := s.Strangers(w, members); strangers != nil {
-		warn.add("calendars", "%s shares almost no rows of returns with %s, so their correlations are near 0: "+
+		warn.add("calendars", "returns", "%s shares almost no rows of returns with %s, so their correlations are near 0: "+
 			"put all assets on common dates, such as each exchange's own calendar day", c.labels.quoted(asset), c.labels.listed(strangers))
 	}
 }
@@ -67,8 +67,8 @@ func refuseGaps(c *call, s *sample.Sample, w sample.Window, members []int32) err
 	for i := 0; c.options.Missing == MissingRaise && i < len(members); i++ {
 		if asset := members[i]; s.HasGaps(asset) {
 			row := w.FirstGap(asset)
-			return InputErrorf(`asset %s has no return in row %d: missing="raise" allows no gap in the tree's assets`,
-				c.labels.quoted(asset), row).inRow(row)
+			return inputError(KindMissing, "returns missing", `asset %s has no return: missing="raise" allows no gap in the tree's assets`,
+				c.labels.quoted(asset)).inRow(row)
 		}
 	}
 	return nil

@@ -82,11 +82,34 @@ static void each_asset_pays_its_own_costs(void) {
   trp_output_release(&earned), trp_output_release(&trades);
 }
 
+static int is_text(const struct ArrowArray *column, const char *text) {
+  const int32_t *ends = column->buffers[1];
+  return (size_t)ends[1] == strlen(text) && !memcmp(column->buffers[2], text, strlen(text));
+}
+
+static void errors_and_warnings_are_data(void) {
+  const double caps[] = {1, 1, NAN, 1};
+  trp_output found = {0};
+  as_columns(&f), f.options.diagnostics = &found;
+  CHECK(weigh(&f) == TRP_OK && !found.array.release);
+
+  as_columns(&f), f.options.diagnostics = &found, f.options.caps = caps, f.options.n_caps = ASSETS;
+  CHECK(weigh(&f) == TRP_ERROR_INPUT && found.array.length == 1 && is_text(found.array.children[0], "missing"));
+  const struct ArrowArray *assets = found.array.children[2]->children[0], *options = found.array.children[3]->children[0];
+  CHECK(assets->length == 1 && *(const int32_t *)assets->buffers[1] == 2 && is_text(options, "cap"));
+  trp_output_release(&found);
+
+  as_columns(&f), f.options.diagnostics = &found, f.options.cap = 0.1;
+  CHECK(weigh(&f) == TRP_OK && found.array.length == 1 && is_text(found.array.children[0], "gross"));
+  trp_output_release(&found);
+}
+
 int main(void) {
   start_tests();
   bands_hold_or_are_named();
   a_trade_is_explained_and_becomes_orders();
   a_sweep_takes_dated_options();
+  errors_and_warnings_are_data();
   each_asset_pays_its_own_costs();
   return finish_tests("desk");
 }

@@ -131,7 +131,7 @@ static void nulls_and_placeholders(void) {
   ACCEPTS(as_block, (f.labels.schema.format = "vu", f.labels.buffers[1] = views, f.labels.buffers[2] = PLACEHOLDER), expected);
 
   /* A gap that changed nothing would prove nothing: an error names its row. */
-  REFUSES(as_columns, (f.options.missing = TRP_MISSING_RAISE, f.column[1].array.null_count = -1, f.column[1].buffers[0] = first_is_null), "\"C\" has no return in row 0");
+  REFUSES(as_columns, (f.options.missing = TRP_MISSING_RAISE, f.column[1].array.null_count = -1, f.column[1].buffers[0] = first_is_null), "row 0: asset \"C\" has no return");
   CHECK(f.report.row == 0);
 }
 

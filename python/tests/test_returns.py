@@ -52,7 +52,7 @@ def test_whole_prices_that_only_rise_are_an_asset():
 @in_each_library
 def test_a_negative_price_is_named(prices, flat):
     prices.loc["2020-02-03", "A03"] = -4.5
-    with pytest.raises(trp.InputError, match=r'"A03" in row 2020-02-03 is -4\.5'):
+    with pytest.raises(trp.InputError, match=r'row 2020-02-03: price of asset "A03" is -4\.5'):
         trp.to_returns(flat(prices.reset_index()))
 
 
@@ -63,7 +63,7 @@ def test_a_code_for_missing_is_named_with_its_date(market, signals, flat, scale,
     returns.loc["2020-03-02":"2020-03-06", "A07"] = code
     table = flat(returns.reset_index())
     for call in (lambda: trp.weights(table, market.signal), lambda: trp.rolling_weights(table, signals, window=40)):
-        with pytest.raises(trp.InputError, match=r'"A07".*2020-03-0'):
+        with pytest.raises(trp.InputError, match=r'2020-03-0.*"A07"'):
             call()
 
 

@@ -96,7 +96,7 @@ def test_root_rules(market):
 def test_missing_raise_names_the_asset_and_date_among_the_trees_assets(market):
     returns = market.returns.copy()
     returns.loc["2020-01-08", ["A03", "A09"]] = np.nan
-    with pytest.raises(trp.InputError, match='"A09" has no return in row 2020-01-08'):
+    with pytest.raises(trp.InputError, match='row 2020-01-08: asset "A09" has no return'):
         trp.weights(returns, market.signal.drop("A03"), missing="raise")
 
 

@@ -138,7 +138,7 @@ class Allocation:
         """Tell one position's story: status, signal, path from the root, factor, risk sizing, limits and trade."""
         assets = self._tree.assets
         if (at := int(assets.find([asset])[0])) < 0:
-            raise InputError(f"asset={shown(asset)}: must be a column of returns")
+            raise InputError(f"asset={shown(asset)}: must be a column of returns", "labels", assets=[asset])
         row: dict[str, Any] = {name: float(values[at]) for name, values in self._numbers.items()}
         row |= {"status": self._status[at], "bound_by": self._bound_by[at]}
         binding = {limit["option"] for limit in self._limits or () if limit["binds"]} - {"leverage", "max_turnover"}

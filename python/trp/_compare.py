@@ -165,10 +165,14 @@ def compare(
     """
     if not isinstance(strategies, Mapping) or not strategies:
         raise InputError(
-            f'strategies={shown(strategies)}: must map names to options, as in {{"signal": {{"rho": 0}}, "trp": {{}}}}'
+            f'strategies={shown(strategies)}: must map names to options, as in {{"signal": {{"rho": 0}}, "trp": {{}}}}',
+            "option",
+            options=["strategies"],
         )
     if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"executor={shown(executor)}: must be a concurrent.futures.Executor")
+        raise InputError(
+            f"executor={shown(executor)}: must be a concurrent.futures.Executor", "option", options=["executor"]
+        )
     panel = read_panel(returns, "returns")
     panel.values = panel.block()
     study = Study(
@@ -218,5 +222,5 @@ def _read_strategy(name: Any, recipe: Any, study: Study) -> Strategy:
         options = dict(place(recipe, returns.assets, returns, study.signals))
         Request(returns.assets, {key: value for key, value in options.items() if key != "tree_every"})
     except InputError as error:
-        raise InputError(f"strategy {shown(name)}: {error}") from None
+        raise error.within(f"strategy {shown(name)}", strategy=name) from None
     return Strategy(name, options)

@@ -78,6 +78,10 @@ class TRPWarning(Diagnostic, UserWarning):
     """Suspect input, or a book that is not quite what was asked for. It has a `kind`, and the fields of an error."""
 
 
+class InternalError(Diagnostic, RuntimeError):
+    """A fault of the library, and not of its input. The process is unharmed."""
+
+
 class UnknownOptionError(InputError, TypeError):
     """A keyword that the function does not take."""
 

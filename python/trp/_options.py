@@ -216,11 +216,15 @@ def check_names(options: Iterable[str], allowed: Iterable[str], function: str) -
             continue
         if name in OPTIONS:
             raise UnknownOptionError(
-                f"{function} does not take the option {name!r}: it takes {', '.join(sorted(allowed))}"
+                f"{function} does not take the option {name!r}: it takes {', '.join(sorted(allowed))}",
+                "option",
+                options=[name],
             )
         guesses = difflib.get_close_matches(str(name), list(allowed), 1)
         raise UnknownOptionError(
-            f"{function} has no option {name!r}" + (f": did you mean {guesses[0]!r}?" if guesses else "")
+            f"{function} has no option {name!r}" + (f": did you mean {guesses[0]!r}?" if guesses else ""),
+            "option",
+            options=[name],
         )
 
 

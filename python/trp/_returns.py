@@ -12,6 +12,7 @@ from trp._inputs.panel import Panel, read_panel
 from trp._inputs.schedule import by_date
 from trp._native.arrow import labels_input, table_input
 from trp._native.call import Call
+from trp._native.diagnostics import Names
 
 
 def to_returns(prices: Any) -> Any:
@@ -57,7 +58,8 @@ def returns_of(panel: Panel) -> Floats:
     assets, call = panel.assets, Call()
     returns = np.empty((len(assets), panel.rows))
     inputs = table_input(panel.values), labels_input(assets.for_engine())
-    call.run("trp_to_returns", *inputs, call.point_at(returns), panel.rows, len(assets), row_name=panel.row_name)
+    outputs = call.point_at(returns), panel.rows, len(assets), call.options.diagnostics
+    call.run("trp_price_returns", *inputs, *outputs, names=Names(assets, panel))
     _warn_of_spikes(panel, returns)
     return returns.T
 

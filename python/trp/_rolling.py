@@ -13,14 +13,13 @@ from trp._inputs.freshness import dead_asset_warnings
 from trp._inputs.numbers import Floats, as_integer
 from trp._inputs.panel import Panel, read_panel
 from trp._inputs.schedule import Schedule, by_date, read_schedule
-from trp._native import abi
 from trp._native.arrow import labels_input, table_input
-from trp._native.call import warnings_in
+from trp._native.diagnostics import Names
 from trp._native.request import Request
 from trp._options import Options, check_names, spelled_out
 from trp._show.progress import Bar, bar_for
 
-Rolled = tuple[Floats, list[str]]
+Rolled = tuple[Floats, list[Any]]
 
 
 def roll(
@@ -36,10 +35,10 @@ def roll(
     every = 0 if tree_every is None else as_integer("tree_every", tree_every, 1)
     requests = [Request(returns.assets, options) for options in strategies]
     request, count, skipped = requests[0], len(requests), ctypes.c_int64()
-    books, reports = np.empty((count, *signals.values.shape)), (abi.Report * count)()
+    books = np.empty((count, *signals.values.shape))
     pointers = (ctypes.c_void_p * count)(*(ctypes.addressof(each.options) for each in requests))
     pointers.requests = requests[1:]  # type: ignore[attr-defined]  # they must outlive the call
-    request.run(
+    found = request.run(
         "trp_rolling_sweep",
         table_input(returns.values),
         labels_input(returns.assets.for_engine()),
@@ -55,22 +54,14 @@ def roll(
         ctypes.byref(skipped),
         work=math.inf,
         bar=bar,
-        row_name=returns.row_name,
-        rebalance_name=signals.panel.row_name,
-        report=reports[0],
+        reports=count,
+        names=Names(returns.assets, returns, signals.panel),
     )
     rolled = []
-    for made, report in zip(books[:, skipped.value :], reports, strict=True):
-        warnings = [_dated(warning, signals.panel) for warning in warnings_in(report)]
+    for i, made in enumerate(books[:, skipped.value :]):
+        warnings: list[Any] = [warning for warning in found if (warning.strategy or 0) == i]
         rolled.append((made, warnings + dead_asset_warnings(returns, made, signals.ends[skipped.value :])))
     return rolled
-
-
-def _dated(warning: str, signals: Panel) -> str:
-    head, marker, rest = warning.partition(", first in row ")
-    row, _, message = rest.partition(" of signals: ")
-    name = signals.row_name(int(row)) if marker else None
-    return f"{head}, first on {name}: {message}" if name else warning
 
 
 @spelled_out(Options)

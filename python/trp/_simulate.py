@@ -106,14 +106,21 @@ def simulate(
         flow.lambda_ = as_float("lam", lam)
         if thetas is not None or noise is not None or math.isnan(flow.lambda_):
             raise InputError(
-                f"lam={shown(lam)}: must be from 0 to 1, and given without thetas and noise, which it sets"
+                f"lam={shown(lam)}: must be from 0 to 1, and given without thetas and noise, which it sets",
+                "option",
+                options=["lam"],
             )
     if thetas is not None:
         if np.shape(thetas) != (3,):
-            raise InputError(f"thetas={shown(thetas)}: must be three numbers, for market, sector and basket")
+            raise InputError(
+                f"thetas={shown(thetas)}: must be three numbers, for market, sector and basket",
+                "option",
+                options=["thetas"],
+            )
         flow.theta_market, flow.theta_sector, flow.theta_basket = (as_float("thetas", theta) for theta in thetas)
     if noise is not None:
         flow.noise = as_float("noise", noise)
+    flow.diagnostics = call.options.diagnostics
     call.run(
         "trp_simulate",
         ctypes.byref(flow),

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trp._errors import InputError, shown
+from trp._errors import InputError, TRPWarning, shown
 from trp._inputs.dated_options import first_uses
 from trp._inputs.freshness import held_book_warnings
 from trp._inputs.numbers import Floats, to_floats
@@ -19,6 +19,7 @@ from trp._inputs.schedule import Schedule
 from trp._native import abi
 from trp._native.arrow import Output, labels_input, table_input
 from trp._native.call import Call
+from trp._native.diagnostics import Names
 from trp._rolling import Rolled, roll
 
 
@@ -36,6 +37,7 @@ class Study:
 
     def terms(self, call: Call, signals: Floats) -> abi.Terms:
         terms = abi.Terms(size=ctypes.sizeof(abi.Terms), lag=self.lag, periods_per_year=self.periods_per_year)
+        terms.diagnostics = call.options.diagnostics
         if isinstance(self.cost_bps, float):
             terms.cost_bps = self.cost_bps
         else:
@@ -66,7 +68,7 @@ class Outcome:
     earned: Floats
     turnover: Floats  # for each row of the returns; NaN where nothing is traded
     statistics: dict[str, float]
-    warnings: list[str]
+    warnings: list[TRPWarning]
 
 
 @dataclass
@@ -82,16 +84,16 @@ class Strategy:
         try:
             return self._trade(study)
         except InputError as error:
-            raise type(error)(f"strategy {shown(self.name)}: {error}") from None
+            raise error.within(f"strategy {shown(self.name)}", strategy=self.name) from None
 
     def _trade(self, study: Study) -> Outcome:
-        warnings: list[str] = []
+        warnings: list[Any] = []
         if isinstance(self.recipe, Schedule):
             books, signals = self.recipe.values, study.signals_for(self.recipe)
         else:
             books, warnings = self.rolled or _roll([self.recipe], study)[0]
             if not len(books):
-                raise InputError(warnings[0] if warnings else "signals has no rows")
+                raise InputError(str(warnings[0]) if warnings else "signals has no rows", "dates", options=["signals"])
             signals = study.signals.values[-len(books) :]
         schedule = self.schedule(study)
         first = len(schedule.ends) - len(books)
@@ -110,8 +112,7 @@ class Strategy:
             trades.pointer,
             statistics.pointer,
             work=math.inf,
-            row_name=study.returns.row_name,
-            rebalance_name=lambda book: schedule.panel.row_name(first + book),
+            names=Names(study.returns.assets, study.returns, schedule.panel, first),
         )
         warnings += held_book_warnings(schedule.panel, study.returns)
         return Outcome(
@@ -119,8 +120,12 @@ class Strategy:
             to_floats(earned.take()["return"]),
             _by_row(to_floats(trades.take()["turnover"]), ends, study),
             {name: math.nan if value is None else value for name, value in statistics.take().to_pylist()[0].items()},
-            [f"strategy {shown(self.name)}: {warning}" for warning in warnings],
+            [_typed(w).within(f"strategy {shown(self.name)}", strategy=self.name) for w in warnings],
         )
+
+
+def _typed(warning: TRPWarning | str) -> TRPWarning:
+    return TRPWarning(warning) if isinstance(warning, str) else warning
 
 
 def _roll(recipes: Sequence[dict[str, Any]], study: Study) -> list[Rolled]:

@@ -12,6 +12,7 @@ from trp._inputs.dated_options import place
 from trp._inputs.panel import read_panel
 from trp._labelled import LabelledTree
 from trp._native.arrow import labels_input, table_input
+from trp._native.diagnostics import Names
 from trp._native.nodes import TreeOutput
 from trp._native.request import Request
 from trp._options import BookOptions, RunOptions, ShapeOptions, TreeOptions, check_names, spelled_out
@@ -56,7 +57,8 @@ class Tree:
             request.options_pointer,
             request.point_at(book),
         )
-        warn(*request.run("trp_tree_weights", *arguments, work=request.work(0) * len(self._tree.nodes.parent)))
+        work = request.work(0) * len(self._tree.nodes.parent)
+        warn(*request.run("trp_tree_weights", *arguments, work=work, names=Names(self._tree.assets)))
         return self._tree.assets.weights(book)
 
     @property
@@ -131,7 +133,7 @@ def tree(returns: Any = None, *, corr: Any = None, **options: Unpack[TreeOptions
     Tree
     """
     if (returns is None) == (corr is None):
-        raise InputError("trp.tree needs either returns or corr, and not both")
+        raise InputError("trp.tree needs either returns or corr, and not both", "option", options=["returns", "corr"])
     if corr is None:
         check_names(options, TreeOptions.__annotations__, "trp.tree")
         panel, function = read_panel(returns, "returns"), "trp_tree_fit"
@@ -141,5 +143,7 @@ def tree(returns: Any = None, *, corr: Any = None, **options: Unpack[TreeOptions
     placed = place(options, panel.assets, panel if corr is None else None)
     request, nodes = Request(panel.assets, placed), TreeOutput()
     inputs = table_input(panel.values), labels_input(panel.assets.for_engine()), request.options_pointer
-    warn(*request.run(function, *inputs, nodes.pointer, work=request.work(panel.rows), row_name=panel.row_name))
+    warn(
+        *request.run(function, *inputs, nodes.pointer, work=request.work(panel.rows), names=Names(panel.assets, panel))
+    )
     return Tree(LabelledTree(panel.assets, nodes.take(), request.levels))

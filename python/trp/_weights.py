@@ -13,6 +13,7 @@ from trp._inputs.freshness import dead_asset_warnings
 from trp._inputs.panel import Panel, read_panel
 from trp._labelled import LabelledTree
 from trp._native.arrow import Output, labels_input, table_input, vector_input
+from trp._native.diagnostics import Names
 from trp._native.nodes import TreeOutput
 from trp._native.request import Request
 from trp._options import Options, check_names, spelled_out
@@ -74,7 +75,7 @@ def weights(returns: Any, signal: Any, **options: Unpack[Options]) -> Any:
             request.point_at(book),
             len(book),
             work=request.work(panel.rows),
-            row_name=panel.row_name,
+            names=Names(panel.assets, panel),
         ),
         *dead_asset_warnings(panel, book),
     )
@@ -98,7 +99,9 @@ def allocate(returns: Any, signal: Any, **options: Unpack[Options]) -> Allocatio
     panel, request, inputs = _prepare(returns, signal, options, "trp.allocate")
     table, branches, summary, limits, nodes = Output(), Output(), Output(), Output(), TreeOutput()
     outputs = [output.pointer for output in (table, branches, summary, limits, nodes)]
-    warn(*request.run("trp_explain", *inputs, *outputs, work=request.work(panel.rows), row_name=panel.row_name))
+    warn(
+        *request.run("trp_explain", *inputs, *outputs, work=request.work(panel.rows), names=Names(panel.assets, panel))
+    )
     tree = LabelledTree(panel.assets, nodes.take(), request.levels)
     positions = table.take()
     warn(*dead_asset_warnings(panel, positions["weight"].to_numpy()))

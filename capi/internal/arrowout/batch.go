@@ -94,6 +94,19 @@ func (b *Batch) Text(name string, at func(row int) (string, bool)) {
 	b.add(name, arrow.BinaryTypes.String, nil, validity, offsets, buffer)
 }
 
+// Nested adds a column of lists. fill adds the one column of all their items, of which row i has sizes[i].
+func (b *Batch) Nested(name string, sizes []int, fill func(items *Batch)) {
+	offsets, ends := allocate[int32](b.Rows + 1)
+	for row, size := range sizes {
+		ends[row+1] = ends[row] + int32(size)
+	}
+	items := Batch{Rows: int(ends[b.Rows])}
+	defer items.Release()
+	fill(&items)
+	child := items.columns[0].Data()
+	b.add(name, arrow.ListOf(child.DataType()), []arrow.ArrayData{child}, nil, offsets)
+}
+
 // Lists adds a column with size values in each row.
 func (b *Batch) Lists(name string, size int, values []float64) {
 	buffer, room := allocate[float64](len(values))

@@ -291,6 +291,7 @@ class Options(Structure):
         ("n_max_trades", c_int64),
         ("dated", c_void_p),
         ("n_dated", c_int64),
+        ("diagnostics", c_void_p),
     )
 
 
@@ -327,6 +328,7 @@ class Terms(Structure):
         ("n_borrowing", c_int64),
         ("signals", c_void_p),
         ("n_signals", c_int64),
+        ("diagnostics", c_void_p),
     )
 
 
@@ -347,6 +349,7 @@ class Flow(Structure):
         ("volatility", c_double),
         ("etfs", c_int64),
         ("seed", c_uint64),
+        ("diagnostics", c_void_p),
     )
 
 
@@ -460,6 +463,7 @@ FUNCTIONS: dict[str, list[Any]] = {
         c_void_p,
     ],
     "trp_to_returns": [c_int32, c_void_p, c_void_p, c_void_p, c_int64, c_int64, c_void_p],
+    "trp_price_returns": [c_int32, c_void_p, c_void_p, c_void_p, c_int64, c_int64, c_void_p, c_void_p],
     "trp_flow_init": [c_int32, c_void_p, c_size_t],
     "trp_simulate": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p],
     "trp_info": [c_int32, c_void_p, c_void_p, c_void_p],

@@ -8,25 +8,19 @@ from typing import Any, Protocol
 
 import pyarrow as pa
 
-from trp._errors import InfeasibleError, InputError, TooLargeError
+from trp._errors import TRPWarning
 from trp._native import abi
+from trp._native.diagnostics import NO_NAMES, Names, error_from, warnings_from
 from trp._native.library import PATH, getenv, library
 
 # In multiply-adds: 20 ms of the fastest kernel, and 0.3 s of the slowest.
 _WORTH_INTERRUPTING = 2e9
-
-Namer = Callable[[int], str | None]
 
 
 class Bar(Protocol):
     def show(self, fraction: float) -> None: ...
 
     def close(self, complete: bool) -> None: ...
-
-
-def warnings_in(report: abi.Report) -> list[str]:
-    text = report.warnings
-    return text.decode(errors="replace").split("\n") if text else []
 
 
 class Call:
@@ -38,6 +32,8 @@ class Call:
         self.control = abi.Control()
         self.options = abi.Options.from_buffer_copy(loaded.defaults)
         self.options.control = ctypes.addressof(self.control)
+        self._diagnostics = abi.Output()
+        self.options.diagnostics = ctypes.addressof(self._diagnostics)
         # The library read the environment once, as it loaded.
         self.options.kernel = getenv(b"TRP_KERNEL") or b"auto"
         self.options_pointer = ctypes.byref(self.options)
@@ -53,25 +49,18 @@ class Call:
         *arguments: Any,
         work: float = 0,
         bar: Bar | None = None,
-        row_name: Namer | None = None,
-        rebalance_name: Namer | None = None,
-        report: abi.Report | None = None,
-    ) -> list[str]:
+        names: Names = NO_NAMES,
+        reports: int = 1,
+    ) -> list[TRPWarning]:
         """Call a function whose last argument is the report, and return its warnings."""
-        report = report or abi.Report()
-        function = getattr(self.functions, name)
+        report, function = (abi.Report * reports)(), getattr(self.functions, name)
         if work < _WORTH_INTERRUPTING and bar is None:
-            status = function(*arguments, ctypes.byref(report))
+            status = function(*arguments, report)
         else:
-            status = self._run_aside(lambda: function(*arguments, ctypes.byref(report)), bar)
-        if status == abi.OK:
-            return warnings_in(report)
-        message = report.error.decode(errors="replace")
-        for noun, index, namer in (("rebalance", report.rebalance, rebalance_name), ("row", report.row, row_name)):
-            if index >= 0 and namer and (known_as := namer(index)):
-                message = message.replace(f"{noun} {index}", f"{noun} {known_as}", 1)
-        errors = {abi.ERROR_INPUT: InputError, abi.ERROR_MEMORY: TooLargeError, abi.ERROR_INFEASIBLE: InfeasibleError}
-        raise errors.get(status, RuntimeError)(message)
+            status = self._run_aside(lambda: function(*arguments, report), bar)
+        if status != abi.OK:
+            raise error_from(status, report[0], self._diagnostics, names)
+        return warnings_from(self._diagnostics, names) if self._diagnostics.array.release else []
 
     def _run_aside(self, work: Callable[[], int], bar: Bar | None) -> int:
         """Python handles no signal inside a foreign call, so wait for it from outside."""

@@ -64,12 +64,18 @@ class LimitFields(Fields):
 
     def _set_exposure_limits(self, value: Any) -> None:
         if not self._factors:
-            raise InputError(f"exposure_limits={shown(value)} needs exposures, whose columns it limits")
+            raise InputError(
+                f"exposure_limits={shown(value)} needs exposures, whose columns it limits",
+                "option",
+                options=["exposure_limits"],
+            )
         if is_keyed(value):
             own = {str(name): read_band(f"exposure_limits[{shown(name)}]", band) for name, band in value.items()}
             if unknown := [name for name in own if name not in self._factors]:
                 raise InputError(
-                    f"exposure_limits names {listed(unknown)}, but the columns of exposures are {listed(self._factors)}"
+                    f"exposure_limits names {listed(unknown)}, but exposures has the columns {listed(self._factors)}",
+                    "option",
+                    options=["exposure_limits"],
                 )
             bands = [own.get(name, (0, 0)) for name in self._factors]
         else:

@@ -30,7 +30,8 @@ def load(path: Path) -> ctypes.CDLL:
         if room < needed:
             raise TooLargeError(
                 f"the engine maps {needed // 10**6} MB as it starts, most of it never used, but the limit of "
-                f"{limit // 10**6} MB ({command}) leaves {max(room, 0) // 10**6} MB: raise the limit"
+                f"{limit // 10**6} MB ({command}) leaves {max(room, 0) // 10**6} MB: raise the limit",
+                "memory",
             )
     return ctypes.CDLL(str(path))
 

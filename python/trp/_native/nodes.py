@@ -50,7 +50,7 @@ class Nodes:
             any(len(arrays[field]) != n for field, n in lengths.items())
             or len(arrays["names"]) != arrays["name_offsets"][-1]
         ):
-            raise InputError("the stored tree is damaged: its arrays disagree in length")
+            raise InputError("the stored tree is damaged: its arrays disagree in length", "format")
         arrays["parent"] = arrays["parent"].reshape(-1 if nodes else 1, nodes)
         return cls(**arrays)
 

@@ -24,10 +24,10 @@ def _plain_value(option: Option, value: Any) -> float:
         return as_integer(name, value, option.least, option.most)
     if option.kind is bool:
         if not isinstance(value, bool | np.bool_):
-            raise InputError(f"{name}={shown(value)}: must be True or False")
+            raise InputError(f"{name}={shown(value)}: must be True or False", "option", options=[name])
         return bool(value)
     if not isinstance(value, str) or value not in option.choices:
-        raise InputError(f"{name}={shown(value)}: must be one of {listed(option.choices)}")
+        raise InputError(f"{name}={shown(value)}: must be one of {listed(option.choices)}", "option", options=[name])
     return int(getattr(abi, option.constant(value)))
 
 
@@ -54,7 +54,9 @@ class Request(ShapeFields, LimitFields):
         for level in self.levels:
             if level.name in self._named_groupings & BUILT_IN_GROUPINGS.keys() and len(level.labels) > 1:
                 raise InputError(
-                    f"the grouping {shown(level.name)} is both built in and a level of hierarchy: rename the level"
+                    f"the grouping {shown(level.name)} is both built in and a level of hierarchy: rename the level",
+                    "option",
+                    options=["hierarchy"],
                 )
         if self._dated:
             self._set_list("dated", self._dated)

@@ -22,7 +22,9 @@ class ShapeFields(Fields):
             return
         self.options.root, self.options.root_asset = abi.ROOT_FIXED, self.assets.find([value])[0]
         if self.options.root_asset < 0 or isinstance(value, bool):
-            raise InputError(f"root={shown(value)}: must be {listed(_ROOT_RULES)} or an asset in returns")
+            raise InputError(
+                f"root={shown(value)}: must be {listed(_ROOT_RULES)} or an asset in returns", "option", options=["root"]
+            )
 
     def _set_anchors(self, value: Any) -> None:
         o = self.options
@@ -34,7 +36,9 @@ class ShapeFields(Fields):
             isinstance(value, str | bytes) or not isinstance(value, Iterable) or is_pandas(value, "Series", "DataFrame")
         ):
             raise InputError(
-                f'anchors={shown(value)}: must be "sectors", a prefix such as "XL*", a list of assets or a dict'
+                f'anchors={shown(value)}: must be "sectors", a prefix such as "XL*", a list of assets or a dict',
+                "option",
+                options=["anchors"],
             )
         else:
             anchors = list(value)
@@ -52,7 +56,10 @@ class ShapeFields(Fields):
             label for label, at in zip(labels, columns, strict=True) if at < 0 and not (optional and is_missing(label))
         ]:
             raise InputError(
-                f"anchors names {listed(absent)}, which returns does not have: every anchor must be a column"
+                f"anchors names {listed(absent)}, which returns does not have: every anchor must be a column",
+                "labels",
+                assets=absent,
+                options=["anchors"],
             )
         return self.point_at(columns.astype(np.int32))
 
@@ -63,4 +70,4 @@ class ShapeFields(Fields):
             self._follow(column, "hierarchy", index)
         refuse_duplicates("levels in hierarchy", [level.name for level in self.levels])
         if not self.levels:
-            raise InputError("hierarchy has no columns: it needs at least one level")
+            raise InputError("hierarchy has no columns: it needs at least one level", "layout", options=["hierarchy"])

@@ -37,7 +37,9 @@ def axes_pair(axes: Any) -> tuple[Axes, Axes]:
     if axes is None:
         axes = plt.subplots(1, 2, figsize=(13, 7.5), width_ratios=(5, 3), layout="constrained")[1]
     if np.shape(axes) != (2,):
-        raise InputError(f"axes={shown(axes)}: must be a pair; plot_tree and plot_exposure take one each")
+        raise InputError(
+            f"axes={shown(axes)}: must be a pair; plot_tree and plot_exposure take one each", "option", options=["axes"]
+        )
     return axes[0], axes[1]
 
 

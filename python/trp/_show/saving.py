@@ -20,7 +20,7 @@ def replacing(contents: Mapping[Any, bytes]) -> Iterator[None]:
     try:
         for given, content in contents.items():
             if not isinstance(given, str | os.PathLike):
-                raise InputError(f"path={shown(given)}: must be a file's path")
+                raise InputError(f"path={shown(given)}: must be a file's path", "option", options=["path"])
             with _named(path := Path(given).expanduser()):
                 if path.is_char_device() or path.is_fifo():  # such as /dev/stdout, which must not be replaced
                     streams[path] = content
