@@ -2,11 +2,13 @@
 
 import bt
 import numpy as np
+import pandas as pd
 import pytest
 from conftest import needs_shared, same
 from skfolio.model_selection import WalkForward, cross_val_predict
 from skfolio.optimization import EqualWeighted, InverseVolatility
 from skfolio.pre_selection import SelectKExtremes
+from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -47,6 +49,46 @@ def test_bt_reads_a_zero_price_as_no_price(market, signals):
     backtest = bt.Backtest(bt.Strategy("trp", stack), prices)
     backtest.run()
     assert backtest.positions["A00"].iloc[-1] != 0
+
+
+def bt_weights(strategy, market):
+    backtest = bt.Backtest(strategy, (1 + market.returns).cumprod(), integer_positions=False)
+    backtest.run()
+    return backtest.security_weights
+
+
+def test_bt_limits_the_part_that_a_cash_reserve_leaves(market, signals):
+    seen = []
+
+    def reserve(target):
+        target.temp["cash"] = 0.3
+        return True
+
+    def watch(target):
+        held = pd.Series({name: child.weight for name, child in target.children.items()}, dtype=float)
+        seen.append((0.7 * pd.Series(target.temp["weights"])).sub(held, fill_value=0).abs().sum())
+        return True
+
+    stack = [bt.algos.RunMonthly(), reserve, WeighTRP(signals, 30, max_turnover=0.1), watch, bt.algos.Rebalance()]
+    bt_weights(bt.Strategy("trp", stack), market)
+    assert len(seen) > 3
+    assert seen == pytest.approx([0.7] + [0.07] * (len(seen) - 1))
+
+
+def test_a_bt_child_starts_at_its_target_whenever_it_is_funded(market, signals):
+    algos, dates = bt.algos, market.returns.index
+    child = bt.Strategy("child", [algos.RunWeekly(), WeighTRP(signals, 30, max_turnover=0.1), algos.Rebalance()])
+    funding = pd.DataFrame({"child": [1.0, 0.0, 1.0]}, dates[[50, 70, 90]])
+    gross = bt_weights(bt.Strategy("parent", [algos.WeighTarget(funding), algos.Rebalance()], [child]), market)
+    assert gross.abs().sum(axis=1)[dates[[49, 56, 80, 96]]].tolist() == pytest.approx([0, 1, 0, 1], abs=0.1)
+
+
+def test_skfolio_reads_a_series_of_previous_weights_by_label(market, signals):
+    held = trp.weights(market.returns, market.signal)
+    model = clone(TopologicalRiskParity(signals, max_turnover=0.2, previous_weights=held[::-1]))
+    assert model.fit(market.returns).predict(market.returns).turnover == pytest.approx(0.2)
+    model.set_params(net=5, fallback="previous_weights", previous_weights=held[::-1])
+    same(model.fit(market.returns).weights_, held)
 
 
 @pytest.mark.parametrize("limit", [{"max_turnover": 0.5}, {"max_trade": 0.02}])

@@ -25,7 +25,10 @@ class WeighTRP(Algo):
 
     It stops the stack until the window is full and a dated signal has a row. After a selecting
     algo, assets outside ``temp["selected"]`` count as having no signal. With `max_turnover` or
-    `max_trade` it trades from the strategy's positions, and an empty strategy's first book is its target.
+    `max_trade` it trades from the strategy's positions, and its first book with capital is its target.
+
+    ``Rebalance`` applies the weights to what ``temp["cash"]`` leaves, so every limit is a fraction of
+    that part. Set the cash in an earlier algo.
     """
 
     @spelled_out(BacktesterOptions)
@@ -69,7 +72,7 @@ class WeighTRP(Algo):
                 f"{listed(unpriced)} cannot be traded on {target.now} for want of a price, so that weight stays in cash"
             )
         target.temp["weights"] = weights.drop(unpriced).to_dict()
-        target.perm[_STARTED] = True
+        target.perm[_STARTED] = _is_funded(target)
         return True
 
     def _options_now(self, target: Any, returns: Any) -> dict[str, Any]:
@@ -80,8 +83,16 @@ class WeighTRP(Algo):
             self._read = returns.columns, options
         if not limits_trades(options):
             return dict(options)
-        holdings = {name: child.weight for name, child in target.children.items() if child.weight}
-        return {**options, "holdings": holdings} if holdings or _STARTED in target.perm else for_target(options)
+        invested = 1 if target.fixed_income else 1 - target.temp.get("cash", 0)
+        if not (invested and _is_funded(target)):
+            return for_target(options)
+        holdings = {name: child.weight / invested for name, child in target.children.items() if child.weight}
+        return {**options, "holdings": holdings} if holdings or target.perm.get(_STARTED) else for_target(options)
+
+
+def _is_funded(target: Any) -> bool:
+    """bt runs a child's algos even while it has no capital, or only what rounding left when it was closed."""
+    return bool(target.fixed_income or abs(target.value) > 1e-12 * abs(target.root.value))
 
 
 def _last_returns(prices: Any, window: int) -> Any:

@@ -10,7 +10,7 @@ import trp
 from trp._errors import warn
 from trp._inputs.bands import is_keyed
 from trp._inputs.dated_options import place
-from trp._inputs.numbers import as_float, is_number
+from trp._inputs.numbers import as_float, is_number, is_pandas
 from trp._inputs.panel import read_panel
 from trp._options import BacktesterOptions, spelled_out, table
 from trp.integrations._shared import check_options, for_target, limits_trades, window_signal
@@ -23,6 +23,7 @@ class TopologicalRiskParity(BaseOptimization):
 
     Cross-validate it with ``WalkForward``: skfolio's default folds train on the future.
     With `max_turnover` or `max_trade` it trades from `previous_weights`; without those, the book is its target.
+    A Series of them is kept as a dict, so that skfolio too reads it by label.
 
     Attributes
     ----------
@@ -66,6 +67,13 @@ class TopologicalRiskParity(BaseOptimization):
         self.signal = signal
         for name, option in _OPTIONS.items():
             setattr(self, name, options.get(name, option.default))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """skfolio's portfolios and fallbacks read a dict of previous weights by label, but a Series by position."""
+        if name == "previous_weights" and is_pandas(value, "Series") and value.index.is_unique:
+            numbered = list(value.index) == list(range(len(value)))  # skfolio refuses a dict beside an array
+            value = value if numbered else value.to_dict()
+        super().__setattr__(name, value)
 
     @property
     def needs_previous_weights(self) -> bool:
