@@ -6,7 +6,8 @@ import (
 	"sort"
 )
 
-// Dated gives one option of a rolling run values that change over time, in place of its own.
+// Dated gives one option of a rolling run values that change over time, in place of its own. DatedCaps, DatedShortCaps
+// and DatedMaxTrades replace only the values for each asset, so Cap, ShortCap and MaxTrade still hold beside them.
 type Dated struct {
 	Option DatedOption
 	// Index picks the exposure, or the grouping or level, which must be by codes.
@@ -75,17 +76,47 @@ func (d *Dated) check(o *Options, assets int) error {
 	return nil
 }
 
+func (o *Options) checkDated(assets int) error {
+	for i, d := range o.Dated {
+		if err := d.check(o, assets); err != nil {
+			return err
+		}
+		same := func(other Dated) bool {
+			return other.Option == d.Option && (other.Index == d.Index || d.Option < DatedExposure)
+		}
+		if slices.ContainsFunc(o.Dated[:i], same) {
+			return inputError(KindOption, datedNames[d.Option], "%s is dated twice: give it one table of values", d.describe(o))
+		}
+	}
+	return nil
+}
+
+// known is the number of rows that a rebalance may use.
+func (d *Dated) known(rebalance int) int {
+	return sort.Search(len(d.From), func(row int) bool { return d.From[row] > int64(rebalance) })
+}
+
+// nextChange is the first later rebalance at which a dated option gets a new row.
+func (o *Options) nextChange(rebalance int) int {
+	next := int64(math.MaxInt32)
+	for _, d := range o.Dated {
+		if known := d.known(rebalance); known < len(d.From) {
+			next = min(next, d.From[known])
+		}
+	}
+	return int(next)
+}
+
 // at returns the options as they stand at one rebalance. They are not yet checked.
 func (o Options) at(rebalance int) (Options, error) {
 	o.Exposures, o.Hierarchy, o.Neutral = slices.Clone(o.Exposures), slices.Clone(o.Hierarchy), slices.Clone(o.Neutral)
 	o.GroupCaps, o.GroupNets = slices.Clone(o.GroupCaps), slices.Clone(o.GroupNets)
 	for _, d := range o.Dated {
-		known := sort.Search(len(d.From), func(row int) bool { return d.From[row] > int64(rebalance) })
+		known := d.known(rebalance)
 		if known == 0 {
 			return o, inputError(KindDates, datedNames[d.Option], "%s has no row dated at or before this rebalance: a dated input must start by the first book", d.describe(&o))
 		}
-		row := make([]float64, d.Values.Assets)
-		switch d.Values.table().Row(row, known-1); d.Option {
+		switch row := d.Values.row(known - 1); d.Option {
 		case DatedLeverage:
 			o.Leverage = row[0]
 		case DatedMaxTurnover:
@@ -128,8 +159,8 @@ func (d *Dated) describe(o *Options) string {
 	return datedNames[d.Option]
 }
 
-// chains reports whether each book of a rolling run starts from the one before.
-func (o *Options) chains() bool {
+// tradesFromAccount reports whether each book of a rolling run starts from what the account holds.
+func (o *Options) tradesFromAccount() bool {
 	return o.Holdings != nil || o.limitsTrades() ||
 		slices.ContainsFunc(o.Dated, func(d Dated) bool { return d.Option == DatedMaxTurnover || d.Option == DatedMaxTrades })
 }

@@ -2,7 +2,7 @@
 // Kulkarni, arXiv:2604.16773): a signed signal, shaped by a tree of the assets.
 //
 // [Weights] and [Allocate] make one book, [FitTree] makes a tree for many
-// signals, and [Rolling] makes a book for every date of a backtest.
+// signals, [Rolling] makes a book for every date, and [Compare] backtests them.
 //
 // Per-asset slices are in the column order of the returns, and NaN means
 // missing. Inputs are never modified or kept, except as a result's documentation

@@ -26,6 +26,16 @@ type Market struct {
 // At returns one value.
 func (m *Matrix) At(row, asset int) float64 { return m.table().At(row, asset) }
 
+// row returns one row, to be read only. It is copied unless Data holds it in one piece.
+func (m *Matrix) row(row int) []float64 {
+	if m.Columns == nil && !m.ColumnMajor && m.Assets > 0 {
+		return m.Data[row*m.Assets : (row+1)*m.Assets : (row+1)*m.Assets]
+	}
+	values := make([]float64, m.Assets)
+	m.table().Row(values, row)
+	return values
+}
+
 func (m *Matrix) table() *sample.Table { return (*sample.Table)(m) }
 
 func (m *Matrix) check(name string) error {

@@ -3,8 +3,9 @@ package trp
 import (
 	"context"
 	"math"
-	"reflect"
 	"slices"
+	"sync"
+	"sync/atomic"
 )
 
 // Schedule is the rebalances of a backtest.
@@ -24,7 +25,8 @@ type Schedule struct {
 // window, and their rows are NaN. Each kind of warning is given once, with a count.
 //
 // With MaxTurnover or MaxTrade each book is traded from the one before, as the returns since have
-// moved it. The first is traded from Holdings or, without them, is its target.
+// moved it. The first is traded from Holdings or, without them, is its target. That is the account
+// of [Compare] with no lag and no costs, in which every order is filled at once.
 func Rolling(ctx context.Context, m Market, s Schedule, o Options, weights []float64) (skipped int, _ []Warning, _ error) {
 	skipped, warnings, err := Sweep(ctx, m, s, []Options{o}, [][]float64{weights})
 	if err != nil {
@@ -33,67 +35,131 @@ func Rolling(ctx context.Context, m Market, s Schedule, o Options, weights []flo
 	return skipped, warnings[0], nil
 }
 
-// Sweep is Rolling for several sets of options, each with its own weights and warnings.
-// Those that differ only from propagation on share their trees. An error is that of any one of them.
+// Sweep is Rolling for several sets of options, each with its own weights and warnings. Those that differ
+// only from propagation on share their trees. An error gives the set of options that it arose in.
 func Sweep(ctx context.Context, m Market, s Schedule, options []Options, weights [][]float64) (skipped int, _ [][]Warning, _ error) {
-	if len(options) == 0 || len(options) != len(weights) {
-		return 0, nil, inputError(KindLayout, "", "there are %d sets of options and %d of weights: a sweep needs as many of each, and at least one", len(options), len(weights))
+	r, err := newRun(ctx, m, s, options, weights)
+	if err == nil {
+		err = r.makeAllBooks()
 	}
-	strategies := make([]*strategy, len(options))
+	if err != nil {
+		return 0, nil, err
+	}
+	all := make([][]Warning, len(options))
+	for i, st := range r.strategies {
+		found := st.warnings()
+		if r.books() == 0 {
+			found.add("window", "window", noFullWindow, s.Window)
+		}
+		all[i] = found
+	}
+	return r.skipped, all, nil
+}
+
+const noFullWindow = "no rebalance has window=%d rows of returns up to its date, so there are no books"
+
+// run is some strategies on one schedule.
+type run struct {
+	Schedule
+	ctx        context.Context
+	strategies []*strategy
+	terms      *Terms // nil if only the books are wanted
+
+	rows    []int32 // of the returns that have a value
+	seen    []int   // how many of them each rebalance may see
+	skipped int     // the rebalances without a full window
+
+	progress func(done, total int64)
+	done     atomic.Int64
+	failure  firstFailure
+}
+
+func newRun(ctx context.Context, m Market, s Schedule, options []Options, weights [][]float64) (*run, error) {
+	if len(options) == 0 || len(options) != len(weights) {
+		return nil, inputError(KindLayout, "", "there are %d sets of options and %d of weights: a sweep needs as many of each, and at least one", len(options), len(weights))
+	}
+	market, err := newCall(ctx, m, DefaultOptions())
+	if err == nil {
+		err = s.check(market)
+	}
+	if err != nil {
+		return nil, err
+	}
+	r := &run{Schedule: s, ctx: ctx, rows: market.returns.ObservedRows(), progress: options[0].Progress}
+	r.seen = rowsSeen(r.rows, s.Ends)
+	r.skipped, _ = slices.BinarySearch(r.seen, s.Window)
 	for i, o := range options {
+		st := &strategy{run: r, index: i, weights: weights[i]}
+		if len(options) == 1 {
+			st.index = -1
+		}
 		o.Progress = nil
-		c, err := newCall(ctx, m, o)
-		if err == nil {
-			err = s.check(c, len(weights[i]))
+		if st.call, err = newOrderedCall(ctx, m, market.order, o); err == nil {
+			err = s.checkStrategy(st.call, len(st.weights))
 		}
 		if err != nil {
-			return 0, nil, err
+			return nil, locate(err, st.index, -1)
 		}
-		strategies[i] = &strategy{call: c, weights: weights[i]}
+		r.strategies = append(r.strategies, st)
 	}
-	t := newTimetable(s, &strategies[0].call.returns)
-	t.progress, t.books = options[0].Progress, int64(len(options))*int64(len(s.Ends)-t.skipped)
-	for rest := slices.Clone(strategies); len(rest) > 0 && t.books > 0; {
-		r, first := &roller{timetable: t}, rest[0]
-		rest = slices.DeleteFunc(rest, func(other *strategy) bool {
-			shares := other == first || sameTrees(first.call.options, other.call.options)
-			if shares {
-				r.strategies = append(r.strategies, other)
-			}
-			return shares
-		})
-		if err := r.run(); err != nil {
-			return 0, nil, err
-		}
-	}
-	found, all := make([]warnings, len(options)), make([][]Warning, len(options))
-	for i, st := range strategies {
-		for j := range t.skipped * m.Returns.Assets {
-			st.weights[j] = math.NaN()
-		}
-		if found[i] = st.tally.summary(len(s.Ends) - t.skipped); t.books == 0 {
-			found[i].add("window", "window", "no rebalance has window=%d rows of returns up to its date, so there are no books", s.Window)
-		}
-		all[i] = found[i]
-	}
-	return t.skipped, all, nil
+	return r, nil
 }
 
-// sameTrees clears what comes after the tree, so that an option left out here can only cost time.
-func sameTrees(a, b Options) bool {
-	for _, o := range []*Options{&a, &b} {
-		o.Rho, o.P, o.Leverage, o.Split, o.Risk, o.Shrinkage = 0, 0, 0, 0, 0, 0
-		o.Cap, o.Caps, o.ShortCap, o.ShortCaps, o.MinWeight, o.Rescale = 0, nil, nil, nil, 0, false
-		o.Neutral, o.Exposures, o.ExposureLimits, o.GroupCaps, o.GroupNets, o.Net = nil, nil, nil, nil, nil, nil
-		o.Holdings, o.MaxTurnover, o.MaxTrade, o.MaxTrades = nil, nil, nil, nil
-		if !slices.ContainsFunc(o.Dated, func(d Dated) bool { return d.Option == DatedHierarchy }) {
-			o.Dated = nil
-		}
+// rowsSeen counts the rows that come before each end.
+func rowsSeen(rows []int32, ends []int64) []int {
+	seen := make([]int, len(ends))
+	for i, end := range ends {
+		seen[i], _ = slices.BinarySearch(rows, int32(end))
 	}
-	return reflect.DeepEqual(a, b)
+	return seen
 }
 
-func (s *Schedule) check(c *call, room int) error {
+// books is the number that each strategy makes.
+func (r *run) books() int { return len(r.Ends) - r.skipped }
+
+func (r *run) makeAllBooks() error {
+	for _, st := range r.strategies {
+		for i := range r.skipped * r.Signals.Assets {
+			st.weights[i] = math.NaN()
+		}
+		if st.call.options.tradesFromAccount() {
+			st.openLedger()
+		}
+	}
+	if r.books() == 0 {
+		return nil
+	}
+	for _, group := range groupByTrees(r.strategies) {
+		if err := r.makeBooks(group); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// firstFailure keeps the error of the earliest rebalance, and of its first strategy, whichever thread meets one first.
+type firstFailure struct {
+	mutex               sync.Mutex
+	err                 error
+	strategy, rebalance int
+}
+
+func (f *firstFailure) add(err error, strategy, rebalance int) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	if f.err == nil || rebalance < f.rebalance || rebalance == f.rebalance && strategy < f.strategy {
+		f.err, f.strategy, f.rebalance = locate(err, strategy, rebalance), strategy, rebalance
+	}
+}
+
+// isAfter reports that nothing has failed up to a rebalance.
+func (f *firstFailure) isAfter(rebalance int) bool {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	return f.err == nil || f.rebalance > rebalance
+}
+
+func (s *Schedule) check(c *call) error {
 	if err := s.Signals.check("signals"); err != nil {
 		return err
 	}
@@ -106,15 +172,17 @@ func (s *Schedule) check(c *call, room int) error {
 		return wrongLength("signals (each row)", s.Signals.Assets, assets)
 	case len(s.Ends) != s.Signals.Rows:
 		return inputError(KindLayout, "signals", "there are %d window ends for %d rows of signals: each needs one", len(s.Ends), s.Signals.Rows)
-	case room != len(s.Ends)*assets:
-		return inputError(KindLayout, "weights", "weights has room for %d values: %d rebalances of %d assets need %d", room, len(s.Ends), assets, len(s.Ends)*assets)
 	}
-	for _, d := range c.options.Dated {
-		if err := d.check(&c.options, len(c.order)); err != nil {
-			return err
-		}
+	return checkEnds(s.Ends, c.returns.Rows)
+}
+
+// checkStrategy checks what newCall cannot: the length of a strategy's weights, and how its options fit the schedule.
+func (s *Schedule) checkStrategy(c *call, weights int) error {
+	assets := len(c.order)
+	if weights != len(s.Ends)*assets {
+		return inputError(KindLayout, "weights", "weights has room for %d values: %d rebalances of %d assets need %d", weights, len(s.Ends), assets, len(s.Ends)*assets)
 	}
-	if err := checkEnds(s.Ends, c.returns.Rows); err != nil || s.TreeEvery == 0 {
+	if err := c.options.checkDated(assets); err != nil || s.TreeEvery == 0 {
 		return err
 	}
 	return c.options.checkReusedTree()

@@ -7,7 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from share_ledger import ShareLedger
 
+import trp
 from testdata.released import record as first
 from testdata.released.commit_7f42fce import commands
 from testdata.released.commit_7f42fce import record as second
@@ -51,7 +53,25 @@ def test_weights_keep_every_bit():
     now = dict(first.books())
     with np.load(first.HERE / "weights.npz") as then:
         assert list(now) == list(then)
-        assert [name for name in then if bits(now[name]) != bits(then[name])] == []
+        assert [name for name in then if bits(now[name]) != bits(then[name])] == ["compare returns", "compare table"]
+
+
+def test_the_recorded_backtest_differs_only_in_its_orders_that_wait():
+    """That commit filled an order for an asset without a return. With returns of 0 for the gaps, every order fills."""
+    returns = trp.simulate(36, 130, 1, sectors=4, baskets=2, etfs=True).returns
+    gappy, signals = first.with_gaps(returns), first.noise(len(returns), returns, 4).iloc[::15]
+    strategies = {"signal": {"rho": 0}, "trp": {}, "slow": {"tree_every": 2, "cap": 0.1}}
+    terms = {"window": 60, "lag": 2, "cost_bps": 10, "periods_per_year": 252}
+    corrected = trp.compare(gappy, signals, strategies, **terms)
+    filled = trp.compare(gappy.fillna(0), signals, corrected.books, **terms)
+    with np.load(first.HERE / "weights.npz") as then:
+        assert bits(filled.returns) == bits(then["compare returns"])
+        assert bits(filled.table[list(first.STATISTICS)]) == bits(then["compare table"])
+    for name, books in corrected.books.items():
+        want = ShareLedger(gappy, books.index, lambda day, *_, b=books: b.loc[day], in_shares=False, lag=2, cost_bps=10)
+        np.testing.assert_allclose(corrected.returns[name], want.returns, 0, 1e-12)
+        assert corrected.table.loc[name, "turnover"] == pytest.approx(want.turnover.sum() / len(books))
+        assert corrected.table.loc[name, "volatility"] == pytest.approx(want.returns.std() * 252**0.5)
 
 
 def test_risk_sizing_keeps_every_bit_and_solved_books_their_tolerance():
