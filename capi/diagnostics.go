@@ -101,10 +101,10 @@ func exportDiagnostics(all []diagnostic, out *C.trp_output) {
 	})
 }
 
-// flatten joins a list from each diagnostic, and gives the size of each.
-func flatten[T any](all []diagnostic, list func(diagnostic) []T) (items []T, sizes []int) {
-	for _, d := range all {
-		own := list(d)
+// flatten joins a list from each row, and gives the size of each.
+func flatten[Row, T any](rows []Row, list func(Row) []T) (items []T, sizes []int) {
+	for _, row := range rows {
+		own := list(row)
 		items, sizes = append(items, own...), append(sizes, len(own))
 	}
 	return items, sizes

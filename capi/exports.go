@@ -46,6 +46,7 @@ func (c *call) deliver(weights []float64, makeBook func() (*trp.Book, error)) er
 	if err == nil {
 		copy(weights, book.Weights)
 		c.warnings = book.Warnings
+		exportOrders(book.Orders, c.request.account.orders)
 	}
 	return err
 }
@@ -64,27 +65,12 @@ func engine_allocate(r *C.request, table, branches, summary, limits *C.trp_outpu
 		c.warnings = a.Warnings
 		exportAllocation(a, signal, table, branches, summary)
 		exportLimits(a.Limits, limits)
+		exportOrders(a.Orders, c.request.account.orders)
+		exportConstraints(a.Constraints, c.request.options.constraints)
 		if tree == nil {
 			return nil
 		}
 		return exportTree(a.Tree, tree)
-	})
-}
-
-//export engine_orders
-func engine_orders(r *C.request, weights, holdings, prices, lots *C.double, assets C.int64_t, capital C.double, out *C.trp_output) C.trp_status {
-	return serve(r, func(c *call) error {
-		labels, assets := c.labels(trp.Labels{}), c.count("assets", assets, trp.MaxAssets)
-		w, h := view[float64](c, "weights", weights, assets), view[float64](c, "holdings", holdings, assets)
-		p, l := view[float64](c, "prices", prices, assets), view[float64](c, "lots", lots, assets)
-		if c.err != nil {
-			return c.err
-		}
-		orders, err := trp.Orders(labels, w, h, p, l, float64(capital))
-		if err == nil {
-			exportOrders(orders, out)
-		}
-		return err
 	})
 }
 

@@ -40,6 +40,9 @@ func (c *call) readOptions(o *C.trp_options) trp.Options {
 	options.GroupCaps = each(c, "group_caps", &o.group_caps, o.n_group_caps, c.readGroupCap)
 	options.GroupNets = each(c, "group_nets", &o.group_nets, o.n_group_nets, c.readGroupNet)
 	options.Dated = each(c, "dated", &o.dated, o.n_dated, c.readDated)
+	if address(&o.account) != nil {
+		options.Account = c.account()
+	}
 	if net := readBand(&o.net); net != anyNet {
 		options.Net = new(net)
 	}

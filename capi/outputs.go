@@ -102,22 +102,8 @@ func exportLimits(l []trp.LimitReading, out *C.trp_output) {
 		arrowout.Numbers(b, "value", func(i int) (float64, bool) { return l[i].Value, true })
 		arrowout.Numbers(b, "low", func(i int) (float64, bool) { return l[i].Band.Low, true })
 		arrowout.Numbers(b, "high", func(i int) (float64, bool) { return l[i].Band.High, true })
-		arrowout.Numbers(b, "binds", func(i int) (int32, bool) {
-			if l[i].Binds {
-				return 1, true
-			}
-			return 0, true
-		})
-	})
-}
-
-func exportOrders(o []trp.Order, out *C.trp_output) {
-	export(out, len(o), func(b *arrowout.Batch) {
-		arrowout.Numbers(b, "column", func(i int) (int32, bool) { return int32(o[i].Asset), true })
-		arrowout.Numbers(b, "price", func(i int) (float64, bool) { return o[i].Price, true })
-		arrowout.Numbers(b, "held", func(i int) (float64, bool) { return o[i].Held, true })
-		arrowout.Numbers(b, "trade", func(i int) (float64, bool) { return o[i].Trade, true })
-		arrowout.Numbers(b, "value", func(i int) (float64, bool) { return o[i].Value, true })
+		b.Flags("binds", func(i int) bool { return l[i].Binds })
+		b.Flags("missed", func(i int) bool { return l[i].Missed })
 	})
 }
 

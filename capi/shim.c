@@ -1,5 +1,6 @@
 /* The exported functions. They do in C what is unsafe in Go: check for a fork, run the
  * caller's callbacks, and zero the outputs. Go is entered only between begin and finish. */
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -62,6 +63,8 @@ static trp_options default_options;
 static trp_flow default_flow;
 static const trp_terms default_terms = {.size = sizeof(trp_terms), .lag = 1, .cost_bps = 5, .periods_per_year = 252};
 
+static const trp_account default_account = {.size = sizeof(trp_account), .cash = NAN, .value = NAN, .lot = 1};
+
 /* NULL for the placeholder in an empty array, which must not reach Go. */
 static void *address(const void *p) { return (uintptr_t)p < LOWEST_ADDRESS ? NULL : (void *)p; }
 
@@ -88,6 +91,10 @@ trp_status trp_flow_init(trp_flow *flow, size_t size) {
 
 trp_status trp_terms_init(trp_terms *terms, size_t size) {
   return init_sized(terms, size, &default_terms, sizeof default_terms);
+}
+
+trp_status trp_account_init(trp_account *account, size_t size) {
+  return init_sized(account, size, &default_account, sizeof default_account);
 }
 
 void trp_cancel(trp_control *control) {
@@ -162,6 +169,11 @@ static trp_status read_options(trp_options *full, const trp_options *given, trp_
   return status;
 }
 
+static trp_status read_account(request *r, const trp_account *given) {
+  r->account = default_account;
+  return read_sized(&r->account, sizeof r->account, address(given), "trp_account", r->report);
+}
+
 static void report_to(request *r, trp_output *diagnostics) {
   r->options.diagnostics = diagnostics;
   ZERO(diagnostics);
@@ -182,6 +194,7 @@ static trp_status begin(call *c, trp_input *returns, trp_input *labels, trp_inpu
   if (in_forked_child())
     return fail(r->report, TRP_ERROR_FORKED,
                 "libtrp cannot run in a forked child: exec after the fork, or load it only in the child");
+  if (!status) status = read_account(r, r->options.account);
   if (!status) status = gather(&r->returns, returns, "returns", r);
   if (!status) status = gather(&r->labels, labels, "labels", r);
   if (!status) status = gather(&r->third, third, third_name, r);
@@ -192,6 +205,7 @@ static trp_status begin(call *c, trp_input *returns, trp_input *labels, trp_inpu
 static trp_status finish(call *c, trp_status status) {
   gathered *all[] = {&c->request.returns, &c->request.labels, &c->request.third};
   leave_go(&c->request.host);
+  if (status) trp_output_release(c->request.account.orders), trp_output_release(c->request.options.constraints);
   for (int i = 0; i < 3; i++) {
     trp_input *input = c->inputs[i];
     if (!input) continue;
@@ -247,11 +261,34 @@ trp_status trp_explain(trp_input *returns, trp_input *labels, trp_input *signal,
 trp_status trp_orders(trp_input *labels, const double *weights, const double *holdings,
                       const double *prices, const double *lots, int64_t assets, double capital,
                       trp_output *orders, trp_report *report) {
+  return trp_checked_orders(labels, weights, holdings, prices, lots, assets, capital, NULL, 0, orders, NULL, report);
+}
+
+trp_status trp_checked_orders(trp_input *labels, const double *weights, const double *holdings,
+                              const double *prices, const double *lots, int64_t assets, double capital,
+                              const trp_constraint *constraints, int64_t count, trp_output *orders,
+                              trp_output *diagnostics, trp_report *report) {
   call c;
   ZERO(orders);
   trp_status status = begin(&c, NULL, labels, NULL, NULL, NULL, report);
+  report_to(&c.request, diagnostics);
   if (!status)
-    status = engine_orders(&c.request, address(weights), address(holdings), address(prices), address(lots), assets, capital, orders);
+    status = engine_orders(&c.request, address(weights), address(holdings), address(prices), address(lots), assets, capital,
+                           address(constraints), count, orders);
+  return finish(&c, status);
+}
+
+trp_status trp_account_value(trp_input *labels, const trp_account *account, const double *trades,
+                             const double *fill_prices, trp_output *positions, trp_output *totals,
+                             trp_output *diagnostics, trp_report *report) {
+  call c;
+  ZERO(positions), ZERO(totals);
+  trp_status status = begin(&c, NULL, labels, NULL, NULL, NULL, report);
+  report_to(&c.request, diagnostics);
+  if (!status) status = read_account(&c.request, account);
+  c.request.account.orders = NULL; /* this call makes none, and must not release the caller's */
+  if (!status) status = engine_account(&c.request, address(trades), address(fill_prices), positions, totals);
+  if (status) trp_output_release(positions), trp_output_release(totals);
   return finish(&c, status);
 }
 

@@ -19,6 +19,7 @@ typedef struct gathered {
 typedef struct request {
   gathered returns, labels, third;
   trp_options options; /* complete, whatever the size of the caller's */
+  trp_account account; /* the same, if there is one */
   trp_report *report;  /* never NULL */
   visit host;
 } request;

@@ -211,6 +211,25 @@ typedef struct trp_dated {
   const int64_t *from; /* the first rebalance that may use each row; it never falls */
 } trp_dated;
 
+/* Positions in shares, in place of holdings, for one book. The book is then rounded to whole lots that keep
+ * its limits. Fill with trp_account_init(&account, sizeof account). Each array holds a value an asset. */
+typedef struct trp_account {
+  size_t size;
+  int64_t assets;
+  const double *shares;
+  const double *prices;      /* NaN for an asset that cannot trade */
+  const double *last_prices; /* what such an asset is valued at; may be NULL */
+  const double *multipliers; /* what one unit of price is worth in the account's currency; NULL for 1 */
+  double cash, value;        /* NaN; set one. value = cash + sum(shares * price * multiplier) */
+  double lot, min_order;     /* 1 share, where 0 allows fractions; 0, in money */
+  const double *lots, *min_orders; /* in place of those two; may be NULL */
+  /* A zeroed output, or NULL. It gets a row for each asset that trades: column (int32), price, held and
+   * trade in shares, value in money, and shares, the position afterwards. */
+  trp_output *orders;
+} trp_account;
+
+TRP_API trp_status trp_account_init(trp_account *account, size_t size);
+
 /* Fill with trp_options_init, then set what differs. NULL options mean the defaults.
  * A list that is not used is NULL, with a count of 0.
  * Fields are only ever appended: a caller built with a shorter struct gets their defaults. */
@@ -276,6 +295,11 @@ typedef struct trp_options {
   int64_t n_dated;
 
   trp_output *diagnostics; /* may be NULL; see "Errors and warnings as data" */
+
+  const trp_account *account; /* may be NULL */
+  /* A zeroed output, or NULL. trp_allocate and trp_explain give it a row for each trp_constraint of the
+   * book: option, name, group, low, high, and the lists assets and values, of which the last may be empty. */
+  trp_output *constraints;
 } trp_options;
 
 /* Call as trp_options_init(&options, sizeof options). A size under 64, as a pointer's is, is refused. */
@@ -327,7 +351,7 @@ TRP_API trp_status trp_allocate(trp_input *returns, trp_input *labels, trp_input
 
 /* trp_allocate with one more output.
  *   limits    a row for each limit on a sum: option, name and group (strings; null where they do not
- *             apply), value, low, high, binds (int32, 1 or 0) */
+ *             apply), value, low, high, binds and missed (int32, 1 or 0) */
 TRP_API trp_status trp_explain(trp_input *returns, trp_input *labels, trp_input *signal,
                                const trp_options *options, trp_output *table, trp_output *branches,
                                trp_output *summary, trp_output *limits, trp_tree *tree,
@@ -335,10 +359,35 @@ TRP_API trp_status trp_explain(trp_input *returns, trp_input *labels, trp_input 
 
 /* The trades from holdings to weights for an account worth capital, in whole lots, except that a
  * position is closed whole. Each array holds a value an asset. labels, for messages, may be NULL.
- *   orders    a row for each asset that trades: column (int32), price, held, trade, value */
+ * It rounds each trade alone, which can break a limit: to keep them, give the book a trp_account.
+ *   orders    as in trp_account */
 TRP_API trp_status trp_orders(trp_input *labels, const double *weights, const double *holdings,
                               const double *prices, const double *lots, int64_t assets,
                               double capital, trp_output *orders, trp_report *report);
+
+/* One limit of a book. For "cap", "short_cap" and "max_trade", values bounds each of the assets. Any other
+ * option holds a sum over the assets in band, and values is their loadings, or NULL for 1. */
+typedef struct trp_constraint {
+  const char *option, *name, *group;
+  trp_band band;
+  const int32_t *assets;
+  const double *values;
+  int64_t n_assets;
+} trp_constraint;
+
+/* trp_orders, with a warning if the rounding breaks any of the constraints. diagnostics may be NULL. */
+TRP_API trp_status trp_checked_orders(trp_input *labels, const double *weights, const double *holdings,
+                                      const double *prices, const double *lots, int64_t assets,
+                                      double capital, const trp_constraint *constraints, int64_t count,
+                                      trp_output *orders, trp_output *diagnostics, trp_report *report);
+
+/* Values an account. Unless trades is NULL, it is valued as it would be once those, in shares, are filled
+ * at fill_prices. labels and diagnostics may be NULL.
+ *   positions  a row an asset: shares, weight
+ *   totals     one row: cash, value */
+TRP_API trp_status trp_account_value(trp_input *labels, const trp_account *account, const double *trades,
+                                     const double *fill_prices, trp_output *positions, trp_output *totals,
+                                     trp_output *diagnostics, trp_report *report);
 
 /* ---- One tree, many signals ---- */
 

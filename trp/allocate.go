@@ -14,6 +14,8 @@ type Book struct {
 	Factor   []float64
 	Tree     *Tree
 	Warnings []Warning
+	// Orders lists, in column order, the trades of Options.Account.
+	Orders []Order
 }
 
 // Weights makes the book for one signal.
@@ -37,7 +39,7 @@ func oneBook(ctx context.Context, m Market, signal []float64, o Options) (*call,
 		return nil, nil, nil, err
 	}
 	defer room.release()
-	if err := cmp.Or(o.checkOneBook(), checkSignal(c, signal)); err != nil {
+	if err := cmp.Or(c.options.checkOneBook(), checkSignal(c, signal)); err != nil {
 		return nil, nil, nil, err
 	}
 	d, err := fit(c, room, w, signal)
@@ -63,7 +65,7 @@ func (t *Tree) Weights(ctx context.Context, signal []float64, o Options) (*Book,
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(o.checkOneBook(), checkSignal(c, signal)); err != nil {
+	if err := cmp.Or(c.options.checkOneBook(), checkSignal(c, signal)); err != nil {
 		return nil, err
 	}
 	room, d := acquire(), &draft{tree: t, status: slices.Clone(t.Status)}

@@ -16,7 +16,8 @@ type call struct {
 	order   []int32 // the assets in label order; every sum runs in it
 	kernel  kernel.Kernel
 	threads int
-	sliding bool // each workspace meets windows in turn that share most of their rows
+	account *valuedAccount // nil without one
+	sliding bool           // each workspace meets windows in turn that share most of their rows
 }
 
 func newCall(ctx context.Context, m Market, o Options) (*call, error) {
@@ -32,6 +33,9 @@ func newCall(ctx context.Context, m Market, o Options) (*call, error) {
 
 func newOrderedCall(ctx context.Context, m Market, order []int32, o Options) (*call, error) {
 	c := &call{ctx: ctx, options: o, returns: sample.Table(m.Returns), labels: m.Labels, order: order, threads: o.threads()}
+	if err := c.openAccount(); err != nil {
+		return nil, err
+	}
 	err := c.options.check(m.Labels, len(order))
 	if err == nil {
 		c.kernel, err = o.kernel()

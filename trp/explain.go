@@ -31,6 +31,8 @@ type Allocation struct {
 	// Turnover is the sum of the trades' sizes.
 	Turnover float64
 	Limits   []LimitReading
+	// Constraints is every limit of the book, for CheckedOrders.
+	Constraints []Constraint
 }
 
 // LimitReading is where the book stands against one limit on a sum.
@@ -41,6 +43,8 @@ type LimitReading struct {
 	Band                Band
 	// Binds says that the value is at an end of its band, or beyond it.
 	Binds bool
+	// Missed says that it is beyond it by more than the tolerance.
+	Missed bool
 }
 
 // Summary sizes up a set of weights.
@@ -85,9 +89,14 @@ func explain(c *call, d *draft, book *Book) (*Allocation, error) {
 		Stride:     kernel.Padded(w.Len()), Kernel: c.kernel,
 	})
 	explainPositions(c, d, a)
-	if a.Limits, err = readLimits(c, a); err != nil {
+	assets := c.where(func(asset int32) bool {
+		return a.Weights[asset] != 0 || a.Unlimited[asset] != 0 || a.Holding[asset] != 0
+	})
+	if a.Constraints, err = sumConstraints(c, a.Tree, assets); err != nil {
 		return nil, err
 	}
+	a.Constraints = append(a.Constraints, assetConstraints(&c.options, assets)...)
+	a.Limits = readLimits(c, a)
 	return a, c.ctx.Err()
 }
 
@@ -104,11 +113,18 @@ func explainPositions(c *call, d *draft, a *Allocation) {
 	kept := keepsHoldings(o.Holdings, d.signal)
 	at := func(size, bound float64) bool { return size >= bound*(1-limits.Tolerance) }
 	for _, asset := range c.order {
-		w, trade := a.Weights[asset], a.Weights[asset]-a.Holding[asset]
-		a.Trade[asset], a.Turnover = trade, a.Turnover+math.Abs(trade)
+		a.Trade[asset] = a.Weights[asset] - a.Holding[asset]
+		a.Turnover += math.Abs(a.Trade[asset])
+		w, trade := d.traded[asset], d.traded[asset]-a.Holding[asset] // a rounded weight may stop a lot short of its bound
 		side := cmp.Or(w, a.Unlimited[asset], a.Holding[asset])
 		switch limit, option := o.sizeLimit(asset, side); {
 		case side == 0 || kept:
+		case c.account != nil && !c.account.canTrade(asset) && w != a.Target[asset]:
+			a.BoundBy[asset] = "prices"
+		case c.account != nil && a.Trade[asset] == 0 && math.Abs(trade) > limits.Tolerance:
+			if a.BoundBy[asset] = "lot"; math.Abs(trade)*c.account.value < entryOr(c.account.MinOrders, asset, 0) {
+				a.BoundBy[asset] = "min_order"
+			}
 		case w != a.Target[asset] && at(math.Abs(trade), o.maxTradeOf(asset)):
 			a.BoundBy[asset] = "max_trade"
 		case at(math.Abs(w), limit):
@@ -122,28 +138,23 @@ func explainPositions(c *call, d *draft, a *Allocation) {
 	}
 }
 
-func readLimits(c *call, a *Allocation) (readings []LimitReading, err error) {
+// readLimits measures the book against each limit on a sum. Gross is a limit only where trading or rounding may move it.
+func readLimits(c *call, a *Allocation) (readings []LimitReading) {
 	o := &c.options
-	if o.hasJointLimits() {
-		assets := c.where(func(asset int32) bool { return a.Weights[asset] != 0 || a.Unlimited[asset] != 0 })
-		j, err := joinLimits(c, a.Tree, assets, need{test: func(int32) bool { return false }})
-		if err != nil {
-			return nil, err
+	slack := limits.Slack(a.Weights, o.Leverage)
+	for _, k := range a.Constraints {
+		if k.isPerAsset() || k.Option == "leverage" && !o.limitsTrades() && c.account == nil {
+			continue
 		}
-		for _, r := range j.Read(gather(assets, func(asset int32) float64 { return a.Weights[asset] }), o.Leverage) {
-			if option, name, group := j.identify(r.Limit); r.Band != limits.Free {
-				readings = append(readings, LimitReading{option, name, group, r.Value, Band(r.Band), r.Binds()})
-			}
+		value, near := k.sum(a.Weights, a.Holding), k.solverTolerance(slack)
+		allowed := near
+		if c.account != nil {
+			allowed = k.tolerance(slack)
 		}
+		readings = append(readings, LimitReading{
+			Option: k.Option, Name: k.Name, Group: k.Group, Value: value, Band: k.Band,
+			Binds: value <= k.Band.Low+near || value >= k.Band.High-near, Missed: value < k.Band.Low-allowed || value > k.Band.High+allowed,
+		})
 	}
-	ceiling := func(option string, value, most float64) {
-		readings = append(readings, LimitReading{Option: option, Value: value, Band: Band{math.Inf(-1), most}, Binds: value >= most-limits.Slack(a.Weights, o.Leverage)})
-	}
-	if o.limitsTrades() {
-		ceiling("leverage", a.Summary.Gross, o.Leverage)
-	}
-	if o.MaxTurnover != nil {
-		ceiling("max_turnover", a.Turnover, *o.MaxTurnover)
-	}
-	return readings, nil
+	return readings
 }

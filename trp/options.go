@@ -61,6 +61,9 @@ type Options struct {
 	MaxTrade    *float64  `option:"max_trade" in:"[0,inf]" rule:"at least 0"`
 	MaxTrades   []float64 `option:"max_trades"`
 
+	// Account gives the holdings in shares, for one book, and has that book rounded to whole lots.
+	Account *Account `option:"account"`
+
 	// Dated changes options over the rebalances of a rolling run.
 	Dated []Dated `option:"dated"`
 

@@ -2,8 +2,11 @@ package trp
 
 import (
 	"math"
+	"slices"
 
 	"topological-risk-parity/trp/internal/account"
+	"topological-risk-parity/trp/internal/limits"
+	"topological-risk-parity/trp/internal/rounding"
 )
 
 // Order is one asset's trade. Held and Trade are in shares, and Value is the trade's, with its sign.
@@ -12,9 +15,13 @@ type Order struct {
 	Price, Held, Trade, Value float64
 }
 
+// Shares is the position afterwards.
+func (o Order) Shares() float64 { return rounding.Add(o.Held, o.Trade) }
+
 // Orders lists, in column order, the trades that take an account worth capital from its holdings to
 // a book. Each is rounded to whole lots, but never so as to change a position's side, and one that
 // closes a position closes it whole. Only the assets whose weights change need a price and a lot.
+// Each trade is rounded alone, which can break a limit: to keep them, give the book an [Account].
 func Orders(labels Labels, weights, holdings, prices, lots []float64, capital float64) (orders []Order, err error) {
 	if err := labels.check(len(weights)); err != nil {
 		return nil, err
@@ -24,8 +31,7 @@ func Orders(labels Labels, weights, holdings, prices, lots []float64, capital fl
 			return nil, wrongLength([...]string{"holdings", "prices", "lot"}[i], len(values), len(weights))
 		}
 	}
-	positive := func(v float64) bool { return v > 0 && v <= math.MaxFloat64 }
-	if !positive(capital) {
+	if !isPositive(capital) {
 		return nil, inputError(KindOption, "capital", "capital=%v: must be finite and above 0", capital)
 	}
 	for asset, w := range weights {
@@ -35,9 +41,9 @@ func Orders(labels Labels, weights, holdings, prices, lots []float64, capital fl
 			return nil, inputError(KindValue, "holdings", "asset %s has weight %v and holding %v: both must be finite", name, w, h)
 		case w == h:
 			continue
-		case !positive(price):
+		case !isPositive(price):
 			return nil, inputError(KindMissing, "prices", "price of asset %s is %v: an asset that trades needs one that is finite and above 0", name, price)
-		case !positive(lots[asset]):
+		case !isPositive(lots[asset]):
 			return nil, inputError(KindValue, "lot", "lot of asset %s is %v: it must be finite and above 0", name, lots[asset])
 		}
 		if held, trade := account.Shares(h, w, capital/price, lots[asset]); trade != 0 {
@@ -45,4 +51,26 @@ func Orders(labels Labels, weights, holdings, prices, lots []float64, capital fl
 		}
 	}
 	return orders, nil
+}
+
+// CheckedOrders is Orders, with a warning if the rounding breaks any of the constraints of [Allocation].
+func CheckedOrders(labels Labels, weights, holdings, prices, lots []float64, capital float64, constraints []Constraint) ([]Order, []Warning, error) {
+	orders, err := Orders(labels, weights, holdings, prices, lots, capital)
+	if err == nil {
+		err = checkConstraints(constraints, len(weights))
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	rounded := slices.Clone(holdings)
+	for _, order := range orders {
+		rounded[order.Asset] = order.Shares() * order.Price / capital
+	}
+	// A book's gross is its leverage, so nearest rounding ends a little over it half of the time.
+	constraints = slices.DeleteFunc(slices.Clone(constraints), func(k Constraint) bool {
+		return k.Option == "leverage" && limits.Sum(rounded) <= k.Band.High+equalityTolerance
+	})
+	var warn warnings
+	warnOfViolations(labels, constraints, holdings, weights, rounded, "give the book an account, and its rounding will keep the limits where it can", &warn)
+	return orders, warn, nil
 }

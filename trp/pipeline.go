@@ -12,7 +12,8 @@ type draft struct {
 	sizing            sizing
 	factors           []float64 // by node
 	unlimited, target []float64
-	tooSmall          []int32 // the assets that MinWeight closed
+	traded            []float64 // the book before rounding
+	tooSmall          []int32   // the assets that MinWeight closed
 	warnings
 }
 
@@ -70,9 +71,15 @@ func weigh(c *call, room *workspace, d *draft) (*Book, error) {
 	}
 
 	// Trading.
-	weights, err := trade(c, d, c.options.Holdings)
+	var err error
+	if d.traded, err = trade(c, d, c.options.Holdings); err != nil {
+		return nil, err
+	}
+
+	// Rounding.
+	weights, orders, err := round(c, d, d.traded)
 	if err != nil {
 		return nil, err
 	}
-	return &Book{Weights: weights, Status: d.status, Factor: d.factors, Tree: d.tree, Warnings: d.warnings}, nil
+	return &Book{Weights: weights, Status: d.status, Factor: d.factors, Tree: d.tree, Warnings: d.warnings, Orders: orders}, nil
 }

@@ -182,6 +182,9 @@ func (s *Schedule) checkStrategy(c *call, weights int) error {
 	if weights != len(s.Ends)*assets {
 		return inputError(KindLayout, "weights", "weights has room for %d values: %d rebalances of %d assets need %d", weights, len(s.Ends), assets, len(s.Ends)*assets)
 	}
+	if c.account != nil {
+		return inputError(KindOption, "account", "an account is for one book: give a backtest the account's weights as holdings")
+	}
 	if err := c.options.checkDated(assets); err != nil || s.TreeEvery == 0 {
 		return err
 	}

@@ -115,7 +115,10 @@ func doubtInputs(c *call, signal []float64, warn *warnings) {
 		doubt("exposures", "exposure "+quote(e.Name), e.Loadings)
 	}
 	if o, gross := &c.options, limits.Sum(c.options.Holdings); gross > 10*max(o.Leverage, 1) {
-		warn.add("holdings", "holdings", "holdings has a gross of %.4g, and leverage is %v: holdings must be fractions of the account, "+
-			"not percentages, shares or money", gross, o.Leverage)
+		rule := "holdings must be fractions of the account, not percentages, shares or money"
+		if c.account != nil {
+			rule = "check the account's cash or value, and its multipliers"
+		}
+		warn.add("holdings", "holdings", "holdings has a gross of %.4g, and leverage is %v: %s", gross, o.Leverage, rule)
 	}
 }

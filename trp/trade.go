@@ -22,11 +22,7 @@ func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
 	case !o.limitsTrades():
 		return d.target, nil
 	}
-	byAnchors := o.groupsByAnchors()
-	gone := func(asset int32) bool { // from the universe
-		s := d.status[asset]
-		return !s.usableReturns() || s == NoSignal || byAnchors && d.tree.Parent[asset] == Outside
-	}
+	gone := closures(c, d)
 	wanted, err := wantedRanges(c, d.target, holdings, gone)
 	if err != nil {
 		return nil, err
@@ -66,6 +62,15 @@ func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
 		weights[asset] = book.Weights[i]
 	}
 	return weights, nil
+}
+
+// closures gives the test for an asset that has left the universe, and must be closed.
+func closures(c *call, d *draft) func(asset int32) bool {
+	byAnchors := c.options.groupsByAnchors()
+	return func(asset int32) bool {
+		s := d.status[asset]
+		return !s.usableReturns() || s == NoSignal || byAnchors && d.tree.Parent[asset] == Outside
+	}
 }
 
 // wantedRanges says where each weight may end, max_trade aside: within its caps, at 0 if it has

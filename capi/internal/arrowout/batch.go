@@ -78,6 +78,16 @@ func (b *Batch) Indices(name string, values ...int32) {
 	Numbers(b, name, func(row int) (int32, bool) { return values[row], values[row] >= 0 })
 }
 
+// Flags adds a column of 1 and 0.
+func (b *Batch) Flags(name string, at func(row int) bool) {
+	Numbers(b, name, func(row int) (int32, bool) {
+		if at(row) {
+			return 1, true
+		}
+		return 0, true
+	})
+}
+
 // Text adds a string column.
 func (b *Batch) Text(name string, at func(row int) (string, bool)) {
 	validity, bits := allocate[byte]((b.Rows + 7) / 8)

@@ -229,6 +229,26 @@ class Dated(Structure):
     )
 
 
+class Account(Structure):
+    """struct trp_account"""
+
+    _fields_ = (
+        ("size", c_size_t),
+        ("assets", c_int64),
+        ("shares", c_void_p),
+        ("prices", c_void_p),
+        ("last_prices", c_void_p),
+        ("multipliers", c_void_p),
+        ("cash", c_double),
+        ("value", c_double),
+        ("lot", c_double),
+        ("min_order", c_double),
+        ("lots", c_void_p),
+        ("min_orders", c_void_p),
+        ("orders", c_void_p),
+    )
+
+
 class Options(Structure):
     """struct trp_options"""
 
@@ -292,6 +312,8 @@ class Options(Structure):
         ("dated", c_void_p),
         ("n_dated", c_int64),
         ("diagnostics", c_void_p),
+        ("account", c_void_p),
+        ("constraints", c_void_p),
     )
 
 
@@ -310,6 +332,20 @@ class Tree(Structure):
         ("names", c_char_p),
         ("name_offsets", c_void_p),
         ("memory", c_void_p),
+    )
+
+
+class Constraint(Structure):
+    """struct trp_constraint"""
+
+    _fields_ = (
+        ("option", c_char_p),
+        ("name", c_char_p),
+        ("group", c_char_p),
+        ("band", Band),
+        ("assets", c_void_p),
+        ("values", c_void_p),
+        ("n_assets", c_int64),
     )
 
 
@@ -368,6 +404,7 @@ FUNCTIONS: dict[str, list[Any]] = {
     "trp_cancel": [None, c_void_p],
     "trp_progress": [c_double, c_void_p],
     "trp_output_release": [None, c_void_p],
+    "trp_account_init": [c_int32, c_void_p, c_size_t],
     "trp_options_init": [c_int32, c_void_p, c_size_t],
     "trp_weights_dense": [
         c_int32,
@@ -398,6 +435,22 @@ FUNCTIONS: dict[str, list[Any]] = {
         c_void_p,
     ],
     "trp_orders": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_int64, c_double, c_void_p, c_void_p],
+    "trp_checked_orders": [
+        c_int32,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_int64,
+        c_double,
+        c_void_p,
+        c_int64,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+    ],
+    "trp_account_value": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p],
     "trp_tree_fit": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p],
     "trp_tree_from_correlation": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p],
     "trp_tree_weights": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p],
