@@ -1,10 +1,13 @@
 """Replaces files whole, or not at all."""
 
 import contextlib
+import ctypes
 import errno
 import os
 import secrets
 import shutil
+import sys
+import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -45,6 +48,7 @@ def _write_draft(draft: Path, path: Path, content: bytes) -> None:
     if path.exists():
         # A folder, a read-only file or one that Excel holds fails here, before any other file is replaced.
         path.open("r+b").close()
+        _refuse_if_open(path)
     elif path.is_symlink():
         raise OSError(errno.ELOOP, os.strerror(errno.ELOOP))
     with draft.open("xb") as file:
@@ -53,6 +57,40 @@ def _write_draft(draft: Path, path: Path, content: bytes) -> None:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
+
+
+def _refuse_if_open(path: Path) -> None:
+    """Windows cannot replace a file that any program has open, even only to read it."""
+    if sys.platform == "win32":
+        generic_read, unshared, open_existing = ctypes.c_uint32(1 << 31), 0, 3
+        kernel = ctypes.WinDLL("kernel32")
+        kernel.CreateFileW.restype = ctypes.c_ssize_t
+        handle = kernel.CreateFileW(str(path), generic_read, unshared, None, open_existing, 0, None)
+        if handle == -1:
+            raise OSError(errno.EACCES, "it is open in another program, which must close it first")
+        kernel.CloseHandle(ctypes.c_ssize_t(handle))
+
+
+def same_file(first: Path, second: Path) -> bool:
+    """Whether two paths name one file, or would once it is written. The file system decides if case matters."""
+    first, second = Path(os.path.realpath(first)), Path(os.path.realpath(second))
+    if first == second:
+        return True
+    try:
+        if first.exists() or second.exists():
+            return _same_entry(first, second)
+        if not _same_entry(first.parent, second.parent):
+            return False
+        with tempfile.TemporaryDirectory(prefix=".trp-", dir=first.parent) as trial:
+            Path(trial, first.name).touch()
+            return Path(trial, second.name).exists()
+    except OSError:  # only one of them exists, or writing will fail with a message of its own
+        return False
+
+
+def _same_entry(first: Path, second: Path) -> bool:
+    """Some network drives number every file 0."""
+    return first == second or (first.samefile(second) and first.stat().st_ino != 0)
 
 
 @contextlib.contextmanager
