@@ -25,9 +25,9 @@ class Platform:
         self.system = self.recipe.target.system
         shutil.rmtree(self.folder, ignore_errors=True)
         self.folder.mkdir(parents=True)
-        (wheel,) = (ROOT / "wheelhouse").glob(f"*-{self.recipe.target.wheel_tag}.whl")
+        (self.wheel,) = (ROOT / "wheelhouse").glob(f"*-{self.recipe.target.wheel_tag}.whl")
         self.library = self.folder / (self.recipe.target.library + ".0" * (self.system == "linux"))
-        self.library.write_bytes(zipfile.ZipFile(wheel).read(f"trp/{self.recipe.target.library}"))
+        self.library.write_bytes(zipfile.ZipFile(self.wheel).read(f"trp/{self.recipe.target.library}"))
         self.environment = os.environ | {"LD_LIBRARY_PATH": str(self.folder)}
         self.emulator = self._emulator()
 
@@ -46,11 +46,12 @@ class Platform:
         random = OUT / "wine" / "drive_c" / "windows" / "system32" / "bcryptprimitives.dll"
         if not random.exists():
             subprocess.run(["wineboot", "--init"], env=self.environment, check=True)
+            subprocess.run(["wine", "winecfg", "-v", "win10"], env=self.environment, check=True)
         if not random.exists():
-            self._compile(random, "-shared", TESTS / "wine_random.c", "-ladvapi32")
+            self.compile(random, "-shared", TESTS / "wine_random.c", "-ladvapi32")
         return ["wine"]
 
-    def _compile(self, output: Path, *arguments: Path | str) -> None:
+    def compile(self, output: Path, *arguments: Path | str) -> None:
         compiler = [word.strip('"') for word in shlex.split(self.recipe.compiler(), posix=False)]
         strict = ["-std=c99", "-O1", "-ffp-contract=off", "-frounding-math", "-Wall", "-Wextra", "-Werror"]
         subprocess.run([*compiler, *strict, "-I", ROOT / "capi", *arguments, "-o", output], check=True)
@@ -58,7 +59,7 @@ class Platform:
     def program(self, name: str, *sources: str, linked: bool = True) -> list[str]:
         output = self.folder / (name + ".exe" * (self.system == "windows"))
         libraries = [str(self.library)] * linked + ["-Wl,-rpath,@loader_path"] * (self.system == "darwin")
-        self._compile(output, *(TESTS / f"{source}.c" for source in (name, *sources)), *libraries)
+        self.compile(output, *(TESTS / f"{source}.c" for source in (name, *sources)), *libraries)
         return [*self.emulator, str(output)]
 
     def run(self, command: list[str], **settings: str) -> str:

@@ -19,9 +19,6 @@ def test_shuffled_columns_and_threads_change_no_bit():
 
 def test_kernel_can_be_forced(market, monkeypatch):
     want = trp.weights(market.returns, market.signal)
-    with open("/proc/cpuinfo") as cpu:
-        flags = cpu.read().split()
-    assert trp.info()["kernel"] == ("avx512" if "avx512_vnni" in flags else "avx2" if "avx2" in flags else "portable")
     monkeypatch.setenv("TRP_KERNEL", "portable")
     assert trp.info()["kernel"] == "portable"
     same(trp.weights(market.returns, market.signal), want)

@@ -3,6 +3,7 @@
 import ctypes
 import inspect
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -14,6 +15,8 @@ from trp._inputs.dated_options import Placed
 from trp._native import abi
 from trp._native.request import Request
 from trp._options import OPTIONS
+
+needs_cc = pytest.mark.skipif(sys.platform != "linux", reason="it uses the headers and the cc of Linux")
 
 ASSETS = Assets("numpy", range(3))
 FIELDS = dict(abi.Options._fields_)
@@ -43,7 +46,7 @@ COMPOUND = [
 
 def changed_by(options):
     default, request = Request(ASSETS, {}), Request(ASSETS, options)
-    request.options.control = default.options.control
+    request.options.control, request.options.diagnostics = default.options.control, default.options.diagnostics
 
     def content(call, name):
         field = getattr(abi.Options, name)
@@ -52,10 +55,12 @@ def changed_by(options):
     return {name for name in FIELDS if name != "kernel" and content(request, name) != content(default, name)}
 
 
+@needs_cc
 def test_generated_module_is_up_to_date():
     assert generate_abi.TARGET.read_text() == generate_abi.generate(generate_abi.HEADER.read_text()), "run make abi"
 
 
+@needs_cc
 def test_layouts_and_constants_are_the_c_compilers(tmp_path):
     checks = [f"TRP_{name} == {value}" for name, value in vars(abi).items() if type(value) is int]
     for struct in vars(abi).values():
@@ -91,7 +96,7 @@ def test_every_field_is_set_by_an_option_and_every_option_sets_one():
     changes = [changed_by(example) for example in examples]
     assert all(changes)
     assert {name for example in examples for name in example} == set(OPTIONS)
-    assert set(FIELDS) - set().union(*changes) == {"size", "control", "kernel"}
+    assert set(FIELDS) - set().union(*changes) == {"size", "control", "kernel", "diagnostics"}
 
 
 def test_shown_defaults_are_the_engines():
