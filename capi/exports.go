@@ -122,6 +122,9 @@ func engine_rolling(r *C.request, ends *C.int64_t, rebalances, window, treeEvery
 		}
 		room, options := c.weightsFor(m, weights, c.count("count times rebalances", count*rebalances, math.MaxInt32), assets), []trp.Options{c.options}
 		for i, all := 1, unsafe.Slice(given, count); i < len(all); i++ {
+			if all[i].account != nil {
+				c.refuse("options %d has an account, which is for one book: give a backtest the account's weights as holdings", i)
+			}
 			options = append(options, c.readOptions(&all[i]))
 		}
 		if c.err != nil {

@@ -18,7 +18,7 @@ import (
 )
 
 // Version is the release of the engine.
-const Version = "0.1.0"
+const Version = "0.2.0"
 
 // Kernel names the inner loops that a call with these options runs.
 func Kernel(o Options) (string, error) {

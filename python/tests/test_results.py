@@ -46,7 +46,8 @@ def test_orders(made):
     book = made[0]
     prices = pd.Series(np.linspace(10, 200, 60), book.weights.index)
     lots = pd.Series([1, 100] * 30, prices.index)
-    orders = book.orders(prices[::-1], 1e7, lot=lots[::-1])
+    with pytest.warns(trp.TRPWarning, match="misses leverage"):
+        orders = book.orders(prices[::-1], 1e7, lot=lots[::-1])
     want = (book.table.trade * 1e7 / prices / lots).round() * lots
     same(orders.trade, want[want != 0])
     with pytest.raises(trp.InputError, match=f"price of asset .{orders.index[0]}"):

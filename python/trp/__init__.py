@@ -6,6 +6,7 @@
 1.0
 """
 
+from trp._account import Account
 from trp._allocation import Allocation, Summary
 from trp._compare import Comparison, compare
 from trp._errors import InfeasibleError, InputError, TRPWarning
@@ -17,8 +18,9 @@ from trp._simulate import Market, simulate
 from trp._tree import Tree, tree
 from trp._weights import allocate, weights
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
+    "Account",
     "Allocation",
     "Comparison",
     "InfeasibleError",
@@ -39,5 +41,5 @@ __all__ = [
 ]
 
 # Pickles and tracebacks name classes by module, and the private ones may move.
-for _public in (Allocation, Comparison, InfeasibleError, InputError, Market, Summary, TRPWarning, Tree):
+for _public in (Account, Allocation, Comparison, InfeasibleError, InputError, Market, Summary, TRPWarning, Tree):
     _public.__module__ = __name__

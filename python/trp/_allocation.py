@@ -6,18 +6,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from trp._errors import InputError, check_version, shown
+from trp._errors import FORMAT, InputError, check_version, shown
 from trp._inputs.numbers import to_floats
 from trp._labelled import LabelledTree
 from trp._native.nodes import STATUSES
-from trp._orders import make_orders
+from trp._orders import Columns, orders_table, round_each
 from trp._show import report, story
 from trp._tree import Tree
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FORMAT = 2
 _STAGES = ("unlimited", "target", "holding", "trade")
 _SINCE_FORMAT_2 = (*_STAGES, "risk_budget", "volatility")
 _NUMBERS = ("weight", "signal", "factor", "risk_share", *_SINCE_FORMAT_2)
@@ -33,7 +32,7 @@ class Summary(dict[str, Any]):
 
     ``turnover`` is the sum of the trades' sizes. ``limits`` lists each limit on a sum, as a dict of
     its ``option``, ``name`` and ``group`` (None where they do not apply), ``value``, ``low``,
-    ``high`` and ``binds``. Both are None for a book that was stored in format 1.
+    ``high``, ``binds`` and ``missed``. Both are None for a book that was stored in format 1.
     """
 
     def __repr__(self) -> str:
@@ -62,9 +61,12 @@ def _summary_report(summary: Summary) -> report.Report:
         [
             " ".join(filter(None, (limit["option"], limit["name"], limit["group"]))),
             *(f"{round(limit[key], 6) + 0:.6g}" for key in ("value", "low", "high")),
-            "yes" if limit["binds"] else "",
+            "missed" if limit["missed"] else "yes" if limit["binds"] else "",
         ]
-        for limit in sorted(summary.get("limits") or (), key=lambda limit: (not limit["binds"], bool(limit["group"])))
+        for limit in sorted(
+            summary.get("limits") or (),
+            key=lambda limit: (not limit["missed"], not limit["binds"], bool(limit["group"])),
+        )
     ]
     branches = report.Table(["branch", "assets", "gross", "net", "net of signal alone"], rows)
     return report.Report("Summary", facts, [branches, report.Table(["limit", "value", "low", "high", "binds"], limits)])
@@ -76,6 +78,15 @@ def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
     numbers = state["numbers"] | dict.fromkeys(_SINCE_FORMAT_2, [np.nan] * assets)
     totals = state["totals"] | {"turnover": None}
     return state | {"numbers": numbers, "totals": totals, "bound_by": [None] * assets, "limits": None}
+
+
+def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
+    """It stored no constraints, so its orders cannot be checked against them."""
+
+    def judged(limit: dict[str, Any]) -> dict[str, Any]:
+        return limit | {"missed": max(limit["low"] - limit["value"], limit["value"] - limit["high"]) > 1e-7}
+
+    return state | {"limits": state["limits"] and list(map(judged, state["limits"])), "constraints": {}, "orders": None}
 
 
 class Allocation:
@@ -94,6 +105,8 @@ class Allocation:
         branches: pa.RecordBatch,
         summary: pa.RecordBatch,
         limits: pa.RecordBatch,
+        constraints: pa.RecordBatch,
+        orders: pa.RecordBatch | None,
     ) -> None:
         self._tree, self.tree = tree, Tree(tree)
         self._numbers = {name: to_floats(table[name]) for name in _NUMBERS}
@@ -101,7 +114,11 @@ class Allocation:
         self._branches: list[dict[str, Any]] = branches.drop_columns("branch").to_pylist()
         self._totals: dict[str, Any] = summary.to_pylist()[0]
         self._bound_by: list[str | None] = table["bound_by"].to_pylist()
-        self._limits: list[dict[str, Any]] | None = [row | {"binds": bool(row["binds"])} for row in limits.to_pylist()]
+        self._limits: list[dict[str, Any]] | None = [
+            row | {key: bool(row[key]) for key in ("binds", "missed")} for row in limits.to_pylist()
+        ]
+        self._constraints = constraints
+        self._orders: Columns | None = None if orders is None else orders.to_pydict()
 
     @property
     def weights(self) -> Any:
@@ -119,7 +136,8 @@ class Allocation:
         and then ``unlimited, target, holding, trade, bound_by``.
 
         ``unlimited`` is the weight before any limit, ``target`` is that before trading, and
-        ``bound_by`` is the option that holds the asset at a bound of its own, or null.
+        ``bound_by`` is the option that holds the asset at a bound of its own, or null. With an account,
+        ``weight`` and ``trade`` are those of the rounded book.
 
         ``parent`` is null under a virtual node, ``branch`` is the ancestor at depth one, and
         ``risk_share`` is the share of the book's in-sample variance. It is a DataFrame indexed by
@@ -144,8 +162,11 @@ class Allocation:
         binding = {limit["option"] for limit in self._limits or () if limit["binds"]} - {"leverage", "max_turnover"}
         return story.tell(assets.label(at), row, self._tree.path(at), sorted(binding))
 
-    def orders(self, prices: Any, capital: float, lot: Any = 1) -> Any:
-        """List the trades from `holdings` to this book. Without holdings the account is empty.
+    def orders(self, prices: Any = None, capital: float | None = None, lot: Any = 1) -> Any:
+        """List the orders that lead to this book. If `holdings` was a `trp.Account`, call it with no arguments.
+
+        Otherwise give `prices` and `capital`. Each trade is then rounded alone, and a warning names any limit
+        that this breaks. Without holdings the account is empty.
 
         Parameters
         ----------
@@ -159,10 +180,20 @@ class Allocation:
         Returns
         -------
         DataFrame or table
-            A row for each asset that trades: ``price``, ``held`` and ``trade`` in shares, and ``value``.
+            A row for each asset that trades: ``price``, ``held`` and ``trade`` in shares, ``value`` in money,
+            and ``shares``, the position afterwards.
         """
-        held = np.nan_to_num(self._numbers["holding"])
-        return make_orders(self._tree.assets, self._numbers["weight"], held, prices, capital, lot)
+        assets = self._tree.assets
+        if self._orders is not None:
+            if prices is None and capital is None and np.isscalar(lot) and lot == 1:
+                return orders_table(assets, self._orders)
+            rule = "this book is rounded already, for its account: call orders() with no arguments"
+        elif prices is not None and capital is not None:
+            weights, held = self._numbers["weight"], np.nan_to_num(self._numbers["holding"])
+            return orders_table(assets, round_each(assets, weights, held, self._constraints, prices, capital, lot))
+        else:
+            rule = "this book has no account: make it with holdings=trp.Account(...), or give prices and capital here"
+        raise InputError(rule, "option", options=["prices", "capital"])
 
     def summary(self) -> Summary:
         """Size up the book, as a whole and by branch, largest first.
@@ -255,7 +286,7 @@ class Allocation:
 
     def __getstate__(self) -> dict[str, Any]:
         return {
-            "version": _FORMAT,
+            "version": FORMAT,
             "tree": self.tree,
             "numbers": {name: values.tolist() for name, values in self._numbers.items()},
             "status": self._status,
@@ -263,11 +294,15 @@ class Allocation:
             "totals": self._totals,
             "bound_by": self._bound_by,
             "limits": self._limits,
+            "constraints": self._constraints.to_pydict(),
+            "orders": self._orders,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        check_version(state, "Allocation", _FORMAT)
+        check_version(state, "Allocation")
         state = _from_format_1(state) if state["version"] == 1 else state
+        state = _from_format_2(state) if state["version"] <= 2 else state
+        self._constraints, self._orders = pa.RecordBatch.from_pydict(state["constraints"]), state["orders"]
         self._bound_by, self._limits = state["bound_by"], state["limits"]
         self.tree, self._status, self._branches, self._totals = (
             state[k] for k in ("tree", "status", "branches", "totals")

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+FORMAT = 3  # of pickles
 _PACKAGE = os.path.dirname(__file__) + os.sep
 
 
@@ -117,10 +118,10 @@ def listed(values: Iterable[Any], most: int = 8) -> str:
     return text if len(everything) <= most else f"{text} and {len(everything) - most} more"
 
 
-def check_version(state: dict[str, Any], kind: str, newest: int) -> None:
-    if not 1 <= state.get("version", 0) <= newest:
+def check_version(state: dict[str, Any], kind: str) -> None:
+    if not 1 <= state.get("version", 0) <= FORMAT:
         raise InputError(
             f"this {kind} was stored in format {state.get('version')}, and this release reads "
-            f"up to format {newest}: upgrade topological-risk-parity",
+            f"up to format {FORMAT}: upgrade topological-risk-parity",
             "format",
         )

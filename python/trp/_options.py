@@ -155,7 +155,12 @@ class LimitOptions(TypedDict, total=False):
 
 class HoldingOptions(TypedDict, total=False):
     holdings: Annotated[
-        Any, Option(None, "Today's weights, as fractions of the account, joined by label. An asset left out is 0.")
+        Any,
+        Option(
+            None,
+            "Today's weights, as fractions of the account, joined by label; an asset left out is 0. "
+            "For one book it may be a `trp.Account`.",
+        ),
     ]
 
 
@@ -166,6 +171,19 @@ class TradeOptions(TypedDict, total=False):
     max_trade: Annotated[
         Any,
         Option(None, "The largest size of a trade: a number, or one for each asset. 0 freezes a position.", dated=True),
+    ]
+
+
+class OrderOptions(TypedDict, total=False):
+    lot: Annotated[
+        Any,
+        Option(
+            None,
+            "With an account, the shares in a lot: a number, or one for each asset. None is 1, and 0 allows fractions.",
+        ),
+    ]
+    min_order: Annotated[
+        Any, Option(None, "With an account, the smallest order in money: a number, or one for each asset.")
     ]
 
 
@@ -183,11 +201,19 @@ class BookOptions(PropagationOptions, RiskOptions, LimitOptions, HoldingOptions,
     pass
 
 
+class TreeBookOptions(BookOptions, OrderOptions, total=False):
+    pass
+
+
 class BacktesterOptions(TreeOptions, PropagationOptions, RiskOptions, LimitOptions, TradeOptions, total=False):
     """A backtester knows its own holdings."""
 
 
 class Options(FilterOptions, CorrelationOptions, ShapeOptions, BookOptions, total=False):
+    pass
+
+
+class OneBookOptions(Options, OrderOptions, total=False):
     pass
 
 
@@ -214,7 +240,7 @@ def check_names(options: Iterable[str], allowed: Iterable[str], function: str) -
     for name in options:
         if name in allowed:
             continue
-        if name in OPTIONS:
+        if name in OneBookOptions.__annotations__:
             raise UnknownOptionError(
                 f"{function} does not take the option {name!r}: it takes {', '.join(sorted(allowed))}",
                 "option",

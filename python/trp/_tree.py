@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from trp._errors import InputError, check_version, warn
+from trp._errors import FORMAT, InputError, check_version, warn
 from trp._inputs.align import read_signal
 from trp._inputs.correlations import read_correlations
 from trp._inputs.dated_options import place
@@ -15,13 +15,11 @@ from trp._native.arrow import labels_input, table_input
 from trp._native.diagnostics import Names
 from trp._native.nodes import TreeOutput
 from trp._native.request import Request
-from trp._options import BookOptions, RunOptions, ShapeOptions, TreeOptions, check_names, spelled_out
+from trp._options import RunOptions, ShapeOptions, TreeBookOptions, TreeOptions, check_names, spelled_out
 from trp._show import report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_FORMAT = 2
 
 
 class Tree:
@@ -30,8 +28,8 @@ class Tree:
     def __init__(self, tree: LabelledTree) -> None:
         self._tree = tree
 
-    @spelled_out(BookOptions)
-    def weights(self, signal: Any, **options: Unpack[BookOptions]) -> Any:
+    @spelled_out(TreeBookOptions)
+    def weights(self, signal: Any, **options: Unpack[TreeBookOptions]) -> Any:
         """Make the book for a signal on this tree, in time linear in the assets.
 
         An asset without a usable signal keeps its place in the tree and gets weight 0, whereas
@@ -48,7 +46,7 @@ class Tree:
         Series, ndarray, or table
             As `trp.weights` would give for the input that the tree was made from.
         """
-        check_names(options, BookOptions.__annotations__, "Tree.weights")
+        check_names(options, TreeBookOptions.__annotations__, "Tree.weights")
         values, book = read_signal(signal, self._tree.assets), np.empty(len(self._tree.assets))
         request = Request(self._tree.assets, place(options, self._tree.assets, None), self._tree.levels)
         arguments = (
@@ -106,10 +104,10 @@ class Tree:
         return self._report().html()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": _FORMAT, **self._tree.state()}
+        return {"version": FORMAT, **self._tree.state()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        check_version(state, "Tree", _FORMAT)
+        check_version(state, "Tree")
         self._tree = LabelledTree.restore(state)
 
 

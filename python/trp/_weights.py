@@ -1,5 +1,6 @@
 """One book from one window of returns."""
 
+import ctypes
 from collections.abc import Mapping
 from typing import Any, Unpack
 
@@ -16,11 +17,11 @@ from trp._native.arrow import Output, labels_input, table_input, vector_input
 from trp._native.diagnostics import Names
 from trp._native.nodes import TreeOutput
 from trp._native.request import Request
-from trp._options import Options, check_names, spelled_out
+from trp._options import OneBookOptions, check_names, spelled_out
 
 
 def _prepare(returns: Any, signal: Any, options: Mapping[str, Any], function: str) -> tuple[Panel, Request, list[Any]]:
-    check_names(options, Options.__annotations__, function)
+    check_names(options, OneBookOptions.__annotations__, function)
     panel = read_panel(returns, "returns")
     labels, values = panel.assets.for_engine(), read_signal(signal, panel.assets)
     request = Request(panel.assets, place(options, panel.assets, panel))
@@ -31,8 +32,8 @@ def _prepare(returns: Any, signal: Any, options: Mapping[str, Any], function: st
     )
 
 
-@spelled_out(Options)
-def weights(returns: Any, signal: Any, **options: Unpack[Options]) -> Any:
+@spelled_out(OneBookOptions)
+def weights(returns: Any, signal: Any, **options: Unpack[OneBookOptions]) -> Any:
     """Turn a signed signal into a long/short portfolio, shaped by a tree of the assets.
 
     The root of the tree has factor g = 1, and each of the b children of a node u has
@@ -82,8 +83,8 @@ def weights(returns: Any, signal: Any, **options: Unpack[Options]) -> Any:
     return panel.assets.weights(book)
 
 
-@spelled_out(Options)
-def allocate(returns: Any, signal: Any, **options: Unpack[Options]) -> Allocation:
+@spelled_out(OneBookOptions)
+def allocate(returns: Any, signal: Any, **options: Unpack[OneBookOptions]) -> Allocation:
     """Make the same book as `weights`, with the tree and the reason for each weight.
 
     Parameters
@@ -98,11 +99,13 @@ def allocate(returns: Any, signal: Any, **options: Unpack[Options]) -> Allocatio
     """
     panel, request, inputs = _prepare(returns, signal, options, "trp.allocate")
     table, branches, summary, limits, nodes = Output(), Output(), Output(), Output(), TreeOutput()
+    constraints = Output()
+    request.options.constraints = ctypes.cast(constraints.pointer, ctypes.c_void_p)
     outputs = [output.pointer for output in (table, branches, summary, limits, nodes)]
     warn(
         *request.run("trp_explain", *inputs, *outputs, work=request.work(panel.rows), names=Names(panel.assets, panel))
     )
     tree = LabelledTree(panel.assets, nodes.take(), request.levels)
-    positions = table.take()
+    positions, orders = table.take(), request.orders and request.orders.take()
     warn(*dead_asset_warnings(panel, positions["weight"].to_numpy()))
-    return Allocation(tree, positions, branches.take(), summary.take(), limits.take())
+    return Allocation(tree, positions, branches.take(), summary.take(), limits.take(), constraints.take(), orders)

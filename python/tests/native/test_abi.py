@@ -38,6 +38,7 @@ COMPOUND = [
     {"group_net": ("market", 1)},
     {"exposures": np.ones(3), "exposure_limits": 1},
     {"holdings": {}},
+    {"holdings": trp.Account(np.ones(3), np.ones(3), cash=0)},
     {"max_trade": 0.5},
     {"max_trade": np.ones(3)},
     {"leverage": Placed("leverage", np.ones((1, 1)), [], np.zeros(1, np.int64))},
@@ -96,7 +97,7 @@ def test_every_field_is_set_by_an_option_and_every_option_sets_one():
     changes = [changed_by(example) for example in examples]
     assert all(changes)
     assert {name for example in examples for name in example} == set(OPTIONS)
-    assert set(FIELDS) - set().union(*changes) == {"size", "control", "kernel", "diagnostics"}
+    assert set(FIELDS) - set().union(*changes) == {"size", "control", "kernel", "diagnostics", "constraints"}
 
 
 def test_shown_defaults_are_the_engines():

@@ -11,9 +11,10 @@ from trp._inputs.align import Groups
 from trp._inputs.assets import Assets
 from trp._inputs.numbers import as_float, as_integer
 from trp._native import abi
+from trp._native.account_fields import AccountFields, HasPositions
 from trp._native.limit_fields import BUILT_IN_GROUPINGS, LimitFields
 from trp._native.shape_fields import ShapeFields
-from trp._options import OPTIONS, Option
+from trp._options import OPTIONS, Option, OrderOptions
 
 
 def _plain_value(option: Option, value: Any) -> float:
@@ -31,7 +32,7 @@ def _plain_value(option: Option, value: Any) -> float:
     return int(getattr(abi, option.constant(value)))
 
 
-class Request(ShapeFields, LimitFields):
+class Request(ShapeFields, LimitFields, AccountFields):
     """A call with options. One that is not a plain number, switch or choice has a method `_set_<name>`.
 
     Any that may be dated must have been through `trp._inputs.dated_options.place`.
@@ -39,7 +40,14 @@ class Request(ShapeFields, LimitFields):
 
     def __init__(self, assets: Assets, options: Mapping[str, Any], levels: Sequence[Groups] = ()) -> None:
         super().__init__(assets, levels)
+        account, order_terms = None, {}
         for name, value in options.items():
+            if name in OrderOptions.__annotations__:
+                order_terms |= {} if value is None else {name: value}
+                continue
+            if name == "holdings" and isinstance(value, HasPositions):
+                account = value
+                continue
             option = OPTIONS[name]
             if (value is None and option.default is None) or name == "exposure_limits":
                 continue
@@ -49,6 +57,8 @@ class Request(ShapeFields, LimitFields):
                 setattr(self.options, name, _plain_value(option, value))
         if (bands := options.get("exposure_limits")) is not None:  # it goes by the names of the exposures
             self._set_exposure_limits(bands)
+        if account or order_terms:
+            self._set_account(account, order_terms)
         if self.levels:
             self._set_list("hierarchy", [self._coded(level) for level in self.levels])
         for level in self.levels:
@@ -68,9 +78,9 @@ class Request(ShapeFields, LimitFields):
         work: float = assets * (rows * per_value + 1000) * (1 + o.ensemble)
         if o.risk == abi.RISK_SAMPLE:
             work += assets * rows * 2000  # passes over the window, which run at the speed of memory
-        trades = bool(o.holdings) and (min(o.max_turnover, o.max_trade) < math.inf or o.n_max_trades > 0)
+        trades = o.account or (o.holdings and (min(o.max_turnover, o.max_trade) < math.inf or o.n_max_trades))
         if o.min_weight or self._joint_limits or trades:
             # Overlapping limits can cost the cube of their number. min_weight and trading solve them again and again.
-            solves = 1 + 50 * bool(o.min_weight) + 20 * trades
+            solves = 1 + 50 * bool(o.min_weight) + 20 * bool(trades)
             work += (assets * 1e5 + min(self._joint_limits, 2000) ** 3 * 100) * solves
         return work

@@ -95,8 +95,7 @@ def _limits(limits: Sequence[Row] | None, bound_by: Sequence[str | None]) -> str
     binding = [bool(limit["binds"]) for limit in limits]
 
     def state(limit: Row) -> str:
-        missed = max(limit["low"] - limit["value"], limit["value"] - limit["high"]) > 1e-7
-        return "<mark>missed</mark>" if missed else "<strong>binds</strong>" if limit["binds"] else "slack"
+        return "<mark>missed</mark>" if limit["missed"] else "<strong>binds</strong>" if limit["binds"] else "slack"
 
     columns = [
         Column("limit", [limit["option"] for limit in limits]),
