@@ -19,11 +19,10 @@ func findConflict(c *call, j *jointLimits, p *limits.Problem) error {
 			options = append(options, named.option)
 		}
 	}
-	if o.Caps != nil || !math.IsInf(o.Cap, 1) {
-		options = append(options, "cap")
-	}
-	if o.ShortCaps != nil || o.ShortCap != nil {
-		options = append(options, "short_cap")
+	for _, l := range sizeLimits {
+		if l.isSet(o) {
+			options = append(options, l.option)
+		}
 	}
 	options = append(options, "leverage")
 
@@ -84,12 +83,11 @@ func only(options []string, o *Options, j *jointLimits, p *limits.Problem) *limi
 			less.Factors = append(less.Factors, factor)
 		}
 	}
-	for i, asset := range j.assets {
-		if has("cap") {
-			less.Caps[i] = o.capOf(asset)
-		}
-		if has("short_cap") && p.Signs[i] < 0 {
-			less.Caps[i] = min(less.Caps[i], o.shortCapOf(asset))
+	for _, l := range sizeLimits {
+		for i, asset := range j.assets {
+			if has(l.option) && l.appliesTo(p.Signs[i]) {
+				less.Caps[i] = min(less.Caps[i], l.of(o, asset))
+			}
 		}
 	}
 	if !has("leverage") {

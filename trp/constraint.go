@@ -25,7 +25,7 @@ type Constraint struct {
 const equalityTolerance = 1e-3
 
 func (k *Constraint) isPerAsset() bool {
-	return k.Option == "cap" || k.Option == "short_cap" || k.Option == "max_trade"
+	return slices.ContainsFunc(assetLimits, func(l assetLimit) bool { return l.option == k.Option })
 }
 
 func (k *Constraint) measure() rounding.Measure {
@@ -54,7 +54,7 @@ func (k *Constraint) largestLoading() float64 {
 
 // solverTolerance is how far outside its band a sum may be, given that for a sum of weights. Loadings over 100 widen it.
 func (k *Constraint) solverTolerance(slack float64) float64 {
-	return float64(slack * max(1, k.largestLoading()/100))
+	return float64(slack * max(1, k.largestLoading()/limits.LargestPlainLoading))
 }
 
 // tolerance is solverTolerance for a book that is rounded to lots.
@@ -129,10 +129,10 @@ func sumConstraints(c *call, t *Tree, assets []int32) ([]Constraint, error) {
 
 // assetConstraints writes out the bounds of some assets.
 func assetConstraints(o *Options, assets []int32) (all []Constraint) {
-	for i, boundOf := range [...]func(int32) float64{o.capOf, o.shortCapOf, o.maxTradeOf} {
-		k := Constraint{Option: [...]string{"cap", "short_cap", "max_trade"}[i], Band: Band(limits.Free)}
+	for _, l := range assetLimits {
+		k := Constraint{Option: l.option, Band: Band(limits.Free)}
 		for _, asset := range assets {
-			if bound := boundOf(asset); isFinite(bound) {
+			if bound := l.of(o, asset); isFinite(bound) {
 				k.Assets, k.Values = append(k.Assets, asset), append(k.Values, bound)
 			}
 		}

@@ -37,7 +37,7 @@ func FuzzOptions(f *testing.F) {
 			t.Fatal(err)
 		}
 		for asset, w := range a.Target {
-			if w != 0 && (a.Status[asset] != Active || math.Signbit(w) != math.Signbit(signal[asset]) || !(math.Abs(w) <= o.capOf(int32(asset))) || math.Abs(w) < o.MinWeight) {
+			if w != 0 && (a.Status[asset] != Active || math.Signbit(w) != math.Signbit(signal[asset]) || !(math.Abs(w) <= capLimit.of(&o, int32(asset))) || math.Abs(w) < o.MinWeight) {
 				t.Fatalf("asset %d is %v with signal %v and weight %v", asset, a.Status[asset], signal[asset], w)
 			}
 		}

@@ -34,58 +34,38 @@ func (n need) lacking(c *call, lacks func(asset int32) bool) []int32 {
 // joinLimits lays the joint limits over the assets. One that needs no group or loading counts where it has them.
 func joinLimits(c *call, t *Tree, assets []int32, needed need) (*jointLimits, error) {
 	o, j := &c.options, &jointLimits{assets: assets}
-	var err error
-	add := func(option string, kind limits.Kind, given Grouping, all Band, own map[string]Band) {
+	for _, l := range o.groupLimits() {
+		g, err := l.grouping.resolve(c, l.option, t, needed)
 		if err == nil {
-			if given, err = given.resolve(c, option, t, needed); err == nil {
-				err = j.addPartition(option, kind, given, all, own)
-			}
+			err = j.addPartition(&l, g)
+		}
+		if err != nil {
+			return nil, err
 		}
 	}
-	for _, g := range o.Neutral {
-		add("neutral", limits.Neutral, g, Band{}, nil)
-	}
-	for _, limit := range o.GroupCaps {
-		own := map[string]Band{}
-		for group, most := range limit.Limits {
-			own[group] = Band{math.Inf(-1), most}
+	for i := range o.Exposures {
+		if err := j.addFactor(c, i, needed); err != nil {
+			return nil, err
 		}
-		add("group_cap", limits.Gross, limit.Grouping, Band{math.Inf(-1), limit.Limit}, own)
-	}
-	for _, limit := range o.GroupNets {
-		add("group_net", limits.Net, limit.Grouping, limit.Band, limit.Bands)
-	}
-	if o.Net != nil {
-		add("net", limits.Net, Grouping{By: ByMarket}, *o.Net, nil)
-	}
-	for i := 0; err == nil && i < len(o.Exposures); i++ {
-		err = j.addFactor(c, i, needed)
-	}
-	if err != nil {
-		return nil, err
 	}
 	return j, CheckMemory(j.Bytes(len(assets)))
 }
 
 // addPartition numbers the groups as label order meets them, so that the caller's codes change no bit.
-func (j *jointLimits) addPartition(option string, kind limits.Kind, g Grouping, all Band, own map[string]Band) error {
-	if unknown := slices.DeleteFunc(slices.Sorted(maps.Keys(own)), func(name string) bool { return slices.Contains(g.Groups, name) }); len(unknown) > 0 {
-		return inputError(KindOption, option, "%s names %s, but the groups of %s are %s", option,
+func (j *jointLimits) addPartition(l *groupLimit, g Grouping) error {
+	unknown := slices.DeleteFunc(slices.Sorted(maps.Keys(l.own)), func(name string) bool { return slices.Contains(g.Groups, name) })
+	if len(unknown) > 0 {
+		return inputError(KindOption, l.option, "%s names %s, but the groups of %s are %s", l.option,
 			listed(len(unknown), func(i int) string { return quote(unknown[i]) }), quote(g.Name),
 			listed(len(g.Groups), func(i int) string { return quote(g.Groups[i]) }))
 	}
-	p, named := limits.Partition{Kind: kind, Group: make([]int32, len(j.assets))}, partitionName{option: option, name: g.Name}
-	bandOf := func(name string) limits.Band {
-		if band, given := own[name]; given {
-			return limits.Band(band)
-		}
-		return limits.Band(all)
-	}
-	include := func(name string) { p.Bands, named.groups = append(p.Bands, bandOf(name)), append(named.groups, name) }
+	p, named := limits.Partition{Kind: l.kind, Group: make([]int32, len(j.assets))}, partitionName{option: l.option, name: g.Name}
+	include := func(name string) { p.Bands, named.groups = append(p.Bands, l.bandOf(name)), append(named.groups, name) }
 	number := slices.Repeat([]int32{NoGroup}, len(g.Groups))
 	for i, asset := range j.assets {
 		code := g.Codes[asset]
-		if p.Group[i] = NoGroup; code == NoGroup {
+		if code == NoGroup {
+			p.Group[i] = NoGroup
 			continue
 		}
 		if number[code] == NoGroup {
@@ -94,18 +74,18 @@ func (j *jointLimits) addPartition(option string, kind limits.Kind, g Grouping, 
 		}
 		p.Group[i] = number[code]
 	}
-	if kind == limits.Net { // a group without a position can still miss its band
-		empty := maps.Clone(own)
+	if l.kind == limits.Net { // a group without a position can still violate its band
+		empty := maps.Clone(l.own)
 		for _, code := range g.Codes {
 			if code != NoGroup && number[code] == NoGroup && g.Groups[code] != unlabelledName {
 				if empty == nil {
 					empty = map[string]Band{}
 				}
-				empty[g.Groups[code]] = all
+				empty[g.Groups[code]] = l.all
 			}
 		}
 		for _, name := range slices.Sorted(maps.Keys(empty)) {
-			if bandOf(name).Miss(0) > 0 && !slices.Contains(named.groups, name) {
+			if l.bandOf(name).Violation(0) > 0 && !slices.Contains(named.groups, name) {
 				include(name)
 			}
 		}

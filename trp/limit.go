@@ -57,12 +57,19 @@ func limit(c *call, d *draft) ([]float64, error) {
 
 // checkCaps makes sure that each asset has the caps that a position on its side needs.
 func checkCaps(c *call, needed need, side func(asset int32) float64) error {
-	o := &c.options
-	if absent := needed.lacking(c, func(asset int32) bool { return math.IsNaN(o.capOf(asset)) }); absent != nil {
-		return inputError(KindMissing, "cap", "cap has no value for %s: every %s needs one", c.labels.listed(absent), needed.whom)
-	}
-	if absent := needed.lacking(c, func(asset int32) bool { return math.IsNaN(o.shortCapOf(asset)) && side(asset) < 0 }); absent != nil {
-		return inputError(KindMissing, "short_cap", "short_cap has no value for %s: every short %s needs one", c.labels.listed(absent), needed.whom)
+	for _, l := range sizeLimits {
+		if _, own := l.values(&c.options); own == nil {
+			continue
+		}
+		absent := needed.lacking(c, func(asset int32) bool { return math.IsNaN(l.of(&c.options, asset)) && l.appliesTo(side(asset)) })
+		if absent == nil {
+			continue
+		}
+		whom := needed.whom
+		if l.shortsOnly {
+			whom = "short " + whom
+		}
+		return inputError(KindMissing, l.option, "%s has no value for %s: every %s needs one", l.option, c.labels.listed(absent), whom)
 	}
 	return nil
 }

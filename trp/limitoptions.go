@@ -4,6 +4,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"topological-risk-parity/trp/internal/limits"
 )
 
 // Band is the values from Low to High, either of which may be infinite.
@@ -24,19 +26,6 @@ func (b Band) check(option string) error {
 	return nil
 }
 
-func (o *Options) hasJointLimits() bool {
-	return len(o.Neutral)+len(o.Exposures)+len(o.GroupCaps)+len(o.GroupNets) > 0 || o.Net != nil
-}
-
-func (o *Options) hasLimits() bool {
-	return o.hasJointLimits() || o.Caps != nil || !math.IsInf(o.Cap, 1) || o.ShortCap != nil || o.ShortCaps != nil || o.MinWeight != 0
-}
-
-// limitsTrades reports whether the book may differ from the target.
-func (o *Options) limitsTrades() bool {
-	return o.MaxTurnover != nil || o.MaxTrade != nil || o.MaxTrades != nil
-}
-
 func (o *Options) checkLimits(labels Labels, assets int) error {
 	switch {
 	case !o.Rescale && o.hasJointLimits():
@@ -53,20 +42,21 @@ func (o *Options) checkLimits(labels Labels, assets int) error {
 			return inputError(KindValue, "holdings", "holdings of asset %s is %v: it must be a finite fraction of the account, and 0 for no position", labels.quoted(int32(asset)), h)
 		}
 	}
-	for i, values := range [...][]float64{o.Caps, o.ShortCaps, o.MaxTrades} {
-		if err := checkPerAsset([...]string{"cap", "short_cap", "max_trade"}[i], values, labels, assets); err != nil {
-			return err
-		}
-	}
-	if o.Net != nil {
-		if err := o.Net.check("net"); err != nil {
+	for _, l := range assetLimits {
+		_, own := l.values(o)
+		if err := checkPerAsset(l.option, own, labels, assets); err != nil {
 			return err
 		}
 	}
 	if err := o.checkExposures(assets); err != nil {
 		return err
 	}
-	return o.checkGroupLimits(assets)
+	for _, l := range o.groupLimits() {
+		if err := l.check(o, assets); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // checkPerAsset allows nil, and a NaN for an asset that turns out not to need a value.
@@ -99,68 +89,24 @@ func (o *Options) checkExposures(assets int) error {
 	return nil
 }
 
-func (o *Options) checkGroupLimits(assets int) error {
-	for _, g := range o.Neutral {
-		if err := g.check("neutral", o, assets); err != nil {
-			return err
-		}
+func (l *groupLimit) check(o *Options, assets int) error {
+	if err := l.grouping.check(l.option, o, assets); err != nil {
+		return err
 	}
-	for _, c := range o.GroupCaps {
-		if err := c.Grouping.check("group_cap", o, assets); err != nil {
-			return err
-		}
-		if !(c.Limit >= 0) {
-			return inputError(KindOption, "group_cap", "group_cap=%v: must be at least 0", c.Limit)
-		}
-		for _, group := range slices.Sorted(maps.Keys(c.Limits)) {
-			if limit := c.Limits[group]; !(limit >= 0) {
-				return inputError(KindOption, "group_cap", "group_cap of %s is %v: it must be at least 0", quote(group), limit)
-			}
-		}
+	if l.kind == limits.Gross && !(l.all.High >= 0) {
+		return inputError(KindOption, l.option, "%s=%v: must be at least 0", l.option, l.all.High)
 	}
-	for _, n := range o.GroupNets {
-		if err := n.Grouping.check("group_net", o, assets); err != nil {
-			return err
+	if err := l.all.check(l.option); err != nil {
+		return err
+	}
+	for _, group := range slices.Sorted(maps.Keys(l.own)) {
+		band := l.own[group]
+		if l.kind == limits.Gross && !(band.High >= 0) {
+			return inputError(KindOption, l.option, "%s of %s is %v: it must be at least 0", l.option, quote(group), band.High)
 		}
-		if err := n.Band.check("group_net"); err != nil {
+		if err := band.check(l.option + " of " + quote(group)); err != nil {
 			return err
-		}
-		for _, group := range slices.Sorted(maps.Keys(n.Bands)) {
-			if err := n.Bands[group].check("group_net of " + quote(group)); err != nil {
-				return err
-			}
 		}
 	}
 	return nil
-}
-
-// lower is the lower of a limit for all assets and an asset's own, or NaN if it lacks its own.
-func lower(all *float64, own []float64, asset int32) float64 {
-	limit := math.Inf(1)
-	if all != nil {
-		limit = *all
-	}
-	if own != nil {
-		limit = min(limit, own[asset])
-	}
-	return limit
-}
-
-func (o *Options) capOf(asset int32) float64      { return lower(&o.Cap, o.Caps, asset) }
-func (o *Options) shortCapOf(asset int32) float64 { return lower(o.ShortCap, o.ShortCaps, asset) }
-func (o *Options) maxTradeOf(asset int32) float64 { return lower(o.MaxTrade, o.MaxTrades, asset) }
-
-// sizeLimit is the largest size of a position with the sign of weight, and the option that sets it.
-func (o *Options) sizeLimit(asset int32, weight float64) (float64, string) {
-	limit := o.capOf(asset)
-	if short := o.shortCapOf(asset); weight < 0 && !(short >= limit) && !math.IsNaN(limit) {
-		return short, "short_cap"
-	}
-	return limit, "cap"
-}
-
-func (o *Options) groupsByAnchors() bool {
-	return slices.ContainsFunc(o.Neutral, func(g Grouping) bool { return g.By == ByAnchors }) ||
-		slices.ContainsFunc(o.GroupCaps, func(c GroupCap) bool { return c.Grouping.By == ByAnchors }) ||
-		slices.ContainsFunc(o.GroupNets, func(n GroupNet) bool { return n.Grouping.By == ByAnchors })
 }

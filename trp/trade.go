@@ -37,17 +37,17 @@ func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
 		return nil, err
 	}
 
-	t := &limits.Trade{Joint: j.Joint, Gross: o.Leverage, Turnover: lower(o.MaxTurnover, nil, 0)}
+	t := &limits.Trade{Joint: j.Joint, Gross: o.Leverage, Turnover: orNoLimit(o.MaxTurnover)}
 	t.Target, t.Holding = gather(assets, func(asset int32) float64 { return d.target[asset] }), gather(assets, func(asset int32) float64 { return holdings[asset] })
-	t.Range, t.Leftover = make([]limits.Band, len(assets)), make([]bool, len(assets))
+	t.Range, t.Residual = make([]limits.Band, len(assets)), make([]bool, len(assets))
 	var heldBack []int32
 	for i, asset := range assets {
 		reach := reachOf(holdings[asset], o.maxTradeOf(asset))
 		r := limits.Band{Low: reach.Clamp(wanted[asset].Low), High: reach.Clamp(wanted[asset].High)}
-		if wanted[asset].Miss(r.Low) > 0 {
+		if wanted[asset].Violation(r.Low) > 0 {
 			heldBack = append(heldBack, asset)
 		}
-		t.Range[i], t.Leftover[i] = r, d.target[asset] == 0 && !gone(asset) && reach.Miss(0) == 0
+		t.Range[i], t.Residual[i] = r, d.target[asset] == 0 && !gone(asset) && reach.Violation(0) == 0
 	}
 	book, err := t.Solve(c.ctx)
 	if err != nil {
@@ -82,7 +82,8 @@ func wantedRanges(c *call, target, holdings []float64, gone func(asset int32) bo
 		if gone(int32(asset)) {
 			continue
 		}
-		switch ranges[asset] = (limits.Band{Low: min(h, 0), High: max(h, 0)}); {
+		ranges[asset] = limits.Band{Low: min(h, 0), High: max(h, 0)}
+		switch {
 		case target[asset] > 0:
 			ranges[asset].High = math.Inf(1)
 		case target[asset] < 0:
@@ -98,8 +99,8 @@ func wantedRanges(c *call, target, holdings []float64, gone func(asset int32) bo
 		if short, _ := o.sizeLimit(asset, -1); r.Low < 0 {
 			r.Low = max(r.Low, -short) + 0
 		}
-		if r.High > 0 {
-			r.High = min(r.High, o.capOf(asset))
+		if long, _ := o.sizeLimit(asset, 1); r.High > 0 {
+			r.High = min(r.High, long)
 		}
 	}
 	return ranges, nil
@@ -122,7 +123,7 @@ func reachOf(holding, most float64) limits.Band {
 
 func warnOfTrade(j *jointLimits, t *limits.Trade, book limits.Traded, warn *warnings) {
 	gross, slack := limits.Sum(book.Weights), limits.Slack(book.Weights, t.Gross)
-	if book.Miss > 0 {
+	if book.Violation > 0 {
 		var missed []string
 		if gross > t.Gross+slack {
 			missed = append(missed, "leverage")
@@ -133,13 +134,33 @@ func warnOfTrade(j *jointLimits, t *limits.Trade, book limits.Traded, warn *warn
 			}
 		}
 		warn.add("missed", "max_trade", "max_trade allows no book that meets every limit, so this one misses %s, by %.3g in all, which is the least possible",
-			listed(len(missed), func(i int) string { return missed[i] }), book.Miss)
+			listed(len(missed), func(i int) string { return missed[i] }), book.Violation)
 	}
 	if book.Turnover > t.Turnover+slack {
 		warn.add("turnover", "max_turnover", "turnover is %.6g, above max_turnover=%v: it is the least that meets the other limits and closes the assets "+
 			"that have no signal or no usable returns", book.Turnover, t.Turnover)
 	}
-	if aim := limits.Sum(t.Target); gross < aim/2 {
-		warn.add("slow", "max_turnover max_trade", "gross is %.3g, under half of the target's %.3g: max_turnover or max_trade is too low to keep up with the signal", gross, aim)
+	warnOfSlowTrading(t.Target, book.Weights, warn)
+}
+
+// warnOfSlowTrading looks at the gross and then at each side, since the longs of a 130/30 book can hide the loss of its shorts.
+func warnOfSlowTrading(target, book []float64, warn *warnings) {
+	const leastShare = 0.05 // of the target's gross, for a side to matter
+	aims, held := sideSizes(target), sideSizes(book)
+	for i, name := range [...]string{"gross", "the long side", "the short side"} {
+		if held[i] < aims[i]/2 && aims[i] >= leastShare*aims[0] {
+			warn.add("slow", "max_turnover max_trade", "%s is %.3g, under half of the target's %.3g: "+
+				"max_turnover or max_trade is too low to keep up with the signal", name, held[i], aims[i])
+			return
+		}
 	}
+}
+
+// sideSizes gives the gross, and the sizes of the longs and of the shorts.
+func sideSizes(weights []float64) [3]float64 {
+	var long, short float64
+	for _, w := range weights {
+		long, short = long+max(w, 0), short-min(w, 0)
+	}
+	return [...]float64{long + short, long, short}
 }

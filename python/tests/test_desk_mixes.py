@@ -86,9 +86,10 @@ def check_trading(mix, target):
     assert options_in(missed) <= mix.limits.missed_by(book, 0)
     assert options_in(missed) >= mix.limits.missed_by(book, 1e-7) or re.search(r"and \d+ more", missed)
     assert bool(warning_with("above max_turnover", messages)) == (rules.least_turnover > max_turnover + TOLERANCE)
-    half = np.abs(target).sum() / 2
-    if abs(np.abs(book).sum() - half) > TOLERANCE:
-        assert bool(warning_with("under half", messages)) == (np.abs(book).sum() < half)
+    held, aims = (np.array([np.abs(w).sum(), w.clip(0).sum(), (-w).clip(0).sum()]) for w in (book, target))
+    shortfalls = (aims / 2 - held)[aims >= 0.05 * aims[0]]
+    if abs(shortfalls.max()) > TOLERANCE:
+        assert bool(warning_with("under half", messages)) == (shortfalls.max() > 0)
 
 
 @pytest.mark.parametrize("seed", sorted({*range(MIXES), *LEVERAGE_TIES}))

@@ -5,24 +5,28 @@ import (
 	"math"
 
 	"topological-risk-parity/trp/internal/arith"
+	"topological-risk-parity/trp/internal/solver"
 )
 
 // Tolerance is how closely a solution meets each limit, at a gross of up to 1.
 const Tolerance = 1e-9
 
+const (
+	// negligibleViolation is the sum of violations that counts as none. The rest of Tolerance is for the solvers' rounding.
+	negligibleViolation = Tolerance / 5
+	// LargestPlainLoading is the loading above which a factor's tolerance grows in proportion, as its sum's rounding does.
+	LargestPlainLoading = 100
+)
+
 // Band is the values from Low to High, either of which may be infinite.
-type Band struct{ Low, High float64 }
+type Band = solver.Band
 
 // Free is the band that holds everything.
-var Free = Band{math.Inf(-1), math.Inf(1)}
+var Free = between(math.Inf(-1), math.Inf(1))
 
-// Miss is how far a value lies outside the band.
-func (b Band) Miss(value float64) float64 { return max(b.Low-value, value-b.High, 0) }
+func between(low, high float64) Band { return Band{Low: low, High: high} }
 
-// Clamp returns the nearest value in the band.
-func (b Band) Clamp(value float64) float64 { return min(max(value, b.Low), b.High) }
-
-func (b Band) over(unit float64) Band { return Band{b.Low / unit, b.High / unit} }
+func inUnit(b Band, unit float64) Band { return between(b.Low/unit, b.High/unit) }
 
 // Joint is the limits on sums over several positions.
 type Joint struct {
@@ -51,7 +55,7 @@ const (
 type Factor struct {
 	Loadings []float64
 	Band     Band
-	// Unit is the loading in which a miss is measured.
+	// Unit is the loading in which a violation is measured.
 	Unit float64
 }
 
@@ -69,7 +73,7 @@ type Reading struct {
 }
 
 // Broken reports a value outside its band.
-func (r *Reading) Broken() bool { return !(r.Band.Miss(r.Value) <= r.Slack) }
+func (r *Reading) Broken() bool { return !(r.Band.Violation(r.Value) <= r.Slack) }
 
 // Binds reports a value at an end of its band, or beyond it.
 func (r *Reading) Binds() bool {
@@ -94,7 +98,8 @@ func (j *Joint) Read(weights []float64, scale float64) (readings []Reading) {
 		}
 	}
 	for k, f := range j.Factors {
-		readings = append(readings, Reading{Limit{-1, k}, arith.Dot(weights, f.Loadings), f.Band, slack * max(1, largest(f.Loadings)/100), f.Unit})
+		widening := max(1, solver.MaxAbs(f.Loadings)/LargestPlainLoading)
+		readings = append(readings, Reading{Limit{-1, k}, arith.Dot(weights, f.Loadings), f.Band, slack * widening, f.Unit})
 	}
 	return readings
 }
@@ -116,11 +121,11 @@ func Sum(weights []float64) (gross float64) {
 func (j *Joint) Demand() (gross float64) {
 	for _, p := range j.Partitions {
 		for _, band := range p.Bands {
-			gross = max(gross, band.Miss(0))
+			gross = max(gross, band.Violation(0))
 		}
 	}
 	for _, f := range j.Factors {
-		gross = max(gross, f.Band.Miss(0)/cmp.Or(f.Unit, 1))
+		gross = max(gross, f.Band.Violation(0)/cmp.Or(f.Unit, 1))
 	}
 	return gross
 }
@@ -132,6 +137,13 @@ const MaxDense = 2000
 type TooManyConstraints int
 
 func (TooManyConstraints) Error() string { return "too many constraints" }
+
+func checkSize(p *solver.Problem) error {
+	if coupled := len(p.Bands) - p.Disjoint; coupled > MaxDense {
+		return TooManyConstraints(coupled)
+	}
+	return nil
+}
 
 // Bytes is an upper estimate of the memory for solving with this many positions.
 func (j *Joint) Bytes(positions int) int64 {

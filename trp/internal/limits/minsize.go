@@ -66,7 +66,7 @@ func tenth(small []int) int { return (len(small) + 9) / 10 }
 func (p *Problem) closeSmallest(ctx context.Context, s Solution) (_ Solution, err error) {
 	rest := *p
 	rest.Caps = slices.Clone(p.Caps)
-	var w warm
+	var w warmStart
 	for small := rest.tooSmall(s.Sizes); small != nil; {
 		for _, i := range small[:tenth(small)] {
 			rest.Caps[i] = 0

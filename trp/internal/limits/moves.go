@@ -2,99 +2,117 @@ package limits
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
+
+	"topological-risk-parity/trp/internal/solver"
 )
 
-// moves is a trade as a system. Each weight starts as near its holding as its range allows, and a
-// column moves it along a stretch on which it keeps its sign. Every limit is linear in the columns,
-// their sum is the turnover, and a weight's stretches fill in order, since each costs more than the last.
+// moves is a trade in the solver's form. Each weight starts as near its holding as its range allows, and a
+// variable moves it along a segment on which it keeps its sign. Every limit is linear in the variables,
+// their sum is the turnover, and a weight's segments fill in order, since each costs more than the last.
 type moves struct {
-	*system
-	base      []float64
-	stretches []stretch
-	unit      float64
-	costs     []float64 // of a unit miss of each row
-	plain     bool
+	*solver.Problem
+	start    []float64
+	segments []segment
+	unit     float64
+	// costs are those of a unit violation of each row. They are nil if some rows are orthogonalised factors,
+	// which stand for the factors only while every limit holds.
+	costs []float64
 }
 
-type stretch struct {
+type segment struct {
 	position int
 	from, to float64
 }
 
-const (
-	// tradeReach bounds any sum of weights or trades worth making, in the unit of a trade.
-	tradeReach = 8
-	// dust is a move too small to make.
-	dust = 1e-14
-)
+// farthestWeight and tradeReach bound any weight, and any sum of weights or trades, worth making, in the unit of a trade.
+const farthestWeight, tradeReach = 3, 8
 
-// pose lays out the moves. If plain, each row is a limit as it was given, so that its miss means what it says.
-func (t *Trade) pose(ranges []Band, plain bool) *moves {
-	m := &moves{system: new(system), base: make([]float64, len(ranges)), unit: max(t.Gross, Sum(t.Holding))}
-	open := make([]int, 0, len(ranges))
-	for i, r := range ranges {
-		if m.base[i] = r.Clamp(t.Holding[i]) + 0; r != (Band{}) {
-			open = append(open, i)
-		}
+// factorRows adds the rows of a trade's factors.
+type factorRows func(m *moves, l *layout, factors []Factor, open []int)
+
+// orthogonalRows are the better conditioned.
+func orthogonalRows(m *moves, l *layout, factors []Factor, open []int) {
+	l.addFactors(m.Problem, factors, open, m.unit, tradeReach)
+	if len(factors) > 0 {
+		m.costs = nil
 	}
-	var l layout
-	l.addGroups(m.system, t.Partitions, open, m.unit, tradeReach)
-	if !plain {
-		l.addFactors(m.system, t.Factors, open, m.unit, tradeReach)
-	}
-	m.costs, m.plain = slices.Repeat([]float64{1}, len(m.bands)), plain || len(t.Factors) == 0
-	for _, f := range t.Factors {
-		if !plain || f.Band == Free {
+}
+
+// givenRows are the factors as they were given, so that they can be violated.
+func givenRows(m *moves, l *layout, factors []Factor, open []int) {
+	for _, f := range factors {
+		if f.Band == Free {
 			continue
 		}
-		if size := l.addPlainFactor(m.system, f, open, m.unit, tradeReach); size > 0 {
+		if size := l.addPlainFactor(m.Problem, f, open, m.unit, tradeReach); size > 0 {
 			m.costs = append(m.costs, size/f.Unit)
 		}
 	}
-	m.addRow(Band{-1, t.Gross / m.unit})
-	m.addRow(Band{-1, min(max(t.Turnover-distance(m.base, t.Holding), 0)/m.unit, tradeReach)})
-	m.costs, m.spring = append(m.costs, 1, 1), 1/float64(len(open))
+}
 
-	room := func() []float64 { return make([]float64, 0, 2*len(open)) }
-	places, ways, growths, rests, lengths := make([]int, 0, 2*len(open)), room(), room(), room(), room()
-	m.stretches = make([]stretch, 0, 2*len(open))
+// startWithin returns the weights within some ranges that are nearest the holdings.
+func (t *Trade) startWithin(ranges []Band) []float64 {
+	start := make([]float64, len(ranges))
+	for i, r := range ranges {
+		start[i] = r.Clamp(t.Holding[i]) + 0 // the sum turns -0 into 0
+	}
+	return start
+}
+
+func (t *Trade) newMoves(ranges []Band, start []float64, addFactors factorRows) *moves {
+	m := &moves{Problem: &solver.Problem{Objective: solver.Quadratic}, start: start, unit: max(t.Gross, Sum(t.Holding))}
+	open := slices.DeleteFunc(solver.Indices(len(ranges)), func(i int) bool { return ranges[i] == Band{} })
+	var l layout
+	l.addGroups(m.Problem, t.Partitions, open, m.unit, tradeReach)
+	m.costs = slices.Repeat([]float64{1}, len(m.Bands))
+	addFactors(m, &l, t.Factors, open)
+	m.AddRow(between(-1, t.Gross/m.unit))
+	m.AddRow(between(-1, min(max(t.Turnover-distance(start, t.Holding), 0)/m.unit, tradeReach)))
+	if m.costs != nil {
+		m.costs = append(m.costs, 1, 1)
+	}
+	m.Scale = 1 / float64(len(open))
+
+	most := 3 * len(open) // a weight has a segment each way, and one of them may be cut at 0
+	vector := func() []float64 { return make([]float64, 0, most) }
+	places, directions, growths := make([]int, 0, most), vector(), vector()
+	m.segments, m.Reference, m.Upper = make([]segment, 0, most), vector(), vector()
 	for j, i := range open {
 		add := func(from, to float64) {
-			if length := math.Abs(to-from) / m.unit; length > dust {
-				way, side := math.Copysign(1, to-from), math.Copysign(1, from+to)
-				places, ways, growths = append(places, j), append(ways, way), append(growths, way*side)
-				rests, lengths = append(rests, way*(t.Target[i]-from)/m.unit/m.spring), append(lengths, length)
-				m.stretches = append(m.stretches, stretch{i, from, to})
+			if length := math.Abs(to-from) / m.unit; length > negligibleRange {
+				direction, side := math.Copysign(1, to-from), math.Copysign(1, from+to)
+				places, directions, growths = append(places, j), append(directions, direction), append(growths, direction*side)
+				m.Reference = append(m.Reference, direction*(t.Target[i]-from)/m.unit/m.Scale)
+				m.Upper, m.segments = append(m.Upper, length), append(m.segments, segment{i, from, to})
 			}
 		}
-		base := m.base[i]
-		for _, end := range []float64{max(ranges[i].Low, -3*m.unit), min(ranges[i].High, 3*m.unit)} {
-			if base != 0 && end != 0 && (base < 0) != (end < 0) {
-				add(base, 0)
+		for _, end := range [...]float64{max(ranges[i].Low, -farthestWeight*m.unit), min(ranges[i].High, farthestWeight*m.unit)} {
+			if start[i] != 0 && end != 0 && (start[i] < 0) != (end < 0) {
+				add(start[i], 0)
 				add(0, end)
 			} else {
-				add(base, end)
+				add(start[i], end)
 			}
 		}
 	}
-	m.columns = l.lay(open, places, ways, growths)
-	m.shared = append(m.shared, growths, slices.Repeat([]float64{1}, len(places)))
-	m.rest, m.floor, m.cap = rests, make([]float64, len(places)), lengths
-	m.settle(append(l.sums(len(m.bands)-2, open, m.base, m.unit), Sum(m.base)/m.unit))
+	m.Matrix = l.matrix(open, places, directions, growths)
+	m.Dense = append(m.Dense, growths, slices.Repeat([]float64{1}, len(places)))
+	m.Subtract(append(l.sums(len(m.Bands)-2, open, start, m.unit), Sum(start)/m.unit))
 	return m
 }
 
-// weights makes the moves. A weight that is not moved, or is moved a whole stretch, is exact.
+// weights makes the moves. A weight that is not moved, or is moved a whole segment, is exact.
 func (m *moves) weights(x []float64) []float64 {
-	weights := slices.Clone(m.base)
+	weights := slices.Clone(m.start)
 	for j, length := range x {
-		s := m.stretches[j]
+		s := m.segments[j]
 		w := &weights[s.position]
 		switch {
-		case length <= dust:
-		case length >= m.cap[j]-dust && math.Abs(*w-s.from) <= dust*m.unit:
+		case length <= min(negligibleWeight, m.Upper[j]/2):
+		case length >= m.Upper[j]-negligibleWeight && math.Abs(*w-s.from) <= negligibleWeight*m.unit:
 			*w = s.to
 		default:
 			*w += math.Copysign(min(float64(length*m.unit), math.Abs(s.to-s.from)), s.to-s.from)
@@ -106,46 +124,44 @@ func (m *moves) weights(x []float64) []float64 {
 	return weights
 }
 
-// solve finds the closest moves. If the rows cannot all hold, it first finds the least miss of
-// the limits and then the least turnover, and returns as well some moves that have both.
-// Only plain rows may be missed.
-func (m *moves) solve(ctx context.Context) (x, allowed []float64, ok bool) {
-	if x, ok := m.closest(ctx, true); ok {
-		return x, nil, true
-	}
-	most := m.total().High
-	f := wholeOf(m.withBands())
-	f.total().High = tradeReach
-	lp := optimise(ctx, f.system, leastMiss(m.costs))
-	if -lp.gain() > negligible && !m.plain {
-		return nil, nil, false
-	}
-	allowed, missKnown := f.whole(lp.x[:lp.own]), lp.miss < 1e-7
-	if -lp.gain() > negligible && lp.miss <= optimal {
-		f = f.narrow(lp, lp.touchedBands())
-	} else {
-		f.admit(allowed)
-	}
-	f.admit(among(allowed, f.free))
+// errNeedsGivenRows reports that some limit must be violated, which orthogonalised rows cannot measure.
+var errNeedsGivenRows = errors.New("the limits cannot all hold")
 
-	room := most - Sum(f.pinned)
-	if most < tradeReach && len(f.cap) > 0 {
-		lp = optimise(ctx, f.system, leastTotal)
-		allowed = f.whole(lp.x[:lp.own])
-		if least := -lp.gain(); least > room && lp.miss <= optimal {
-			f = f.narrow(lp, lp.touchedBands())
-		} else {
-			f.total().High = max(room, least)
-		}
+// solve finds the closest moves, after the least violation and the least turnover. If those two
+// had to be found, it also returns some moves that have both, to check the closest against.
+func (m *moves) solve(ctx context.Context) (closest, witness []float64, err error) {
+	if n := solver.NewNewton(m.Problem); n.Try(ctx) == solver.Solved {
+		return n.X, nil, nil
 	}
-	if x, ok = f.solve(ctx); !ok || Sum(x) > max(most, Sum(allowed))+negligible {
-		// Near ties have blurred the face: allow each row what the program's own point needs, and a little room.
-		loose := m.withBands()
-		loose.admit(allowed)
-		for r, band := range loose.bands {
-			loose.bands[r] = Band{band.Low - negligible, band.High + negligible}
+	return m.solveInOrder(ctx)
+}
+
+func (m *moves) solveInOrder(ctx context.Context) (closest, witness []float64, err error) {
+	face, turnover, leastTurnover := solver.NewFace(m.Problem), len(m.Bands)-1, solver.Cost{Sum: 1}
+	face.Band(turnover).High = tradeReach
+	v, status := face.Minimise(ctx, leastTurnover)
+	if status == solver.Infeasible {
+		if m.costs == nil {
+			return nil, nil, errNeedsGivenRows
 		}
-		x, ok = loose.closest(ctx, false)
+		if v, status = face.Minimise(ctx, solver.Cost{Violation: m.costs}); status != solver.Solved {
+			return nil, nil, failure(ctx, "the least violation", status)
+		}
+		face.Restrict(v)
+		v, status = face.Minimise(ctx, leastTurnover)
 	}
-	return x, allowed, ok && missKnown && (Sum(x) <= most+2*negligible || lp.miss < 1e-7)
+	if status != solver.Solved {
+		return nil, nil, failure(ctx, "the least turnover", status)
+	}
+	most := lastBand(m.Problem).High
+	if v.Cost >= most {
+		face.Restrict(v)
+		most = v.Cost + negligibleViolation // the face implies it, but for rounding that nearly dependent rows magnify
+	}
+	face.Band(turnover).High = most - face.Fixed()
+	face.Include(v)
+	if closest, status = face.Closest(ctx); status != solver.Solved {
+		return nil, nil, failure(ctx, "the trade", status)
+	}
+	return closest, v.X, nil
 }

@@ -5,9 +5,16 @@ import (
 	"slices"
 
 	"topological-risk-parity/trp/internal/arith"
+	"topological-risk-parity/trp/internal/solver"
 )
 
-// layout says in which rows of a system a position counts.
+// looseCap stands in for no cap. It never binds at a gross of 1, and keeps every bound finite.
+const looseCap = 2
+
+// lastBand is the band of the last row, which is the sum of all the variables.
+func lastBand(p *solver.Problem) *Band { return &p.Bands[len(p.Bands)-1] }
+
+// layout says in which rows of a solver.Problem a position counts.
 type layout struct {
 	partitions []Partition // largest first
 	rows       [][]int     // of each one's groups, or -1
@@ -16,7 +23,7 @@ type layout struct {
 
 // addGroups gives a row to each group that has an open position and a band that could bind on sums
 // of up to reach. Bands are measured in unit, and their ends are kept finite.
-func (l *layout) addGroups(s *system, partitions []Partition, open []int, unit, reach float64) {
+func (l *layout) addGroups(s *solver.Problem, partitions []Partition, open []int, unit, reach float64) {
 	l.partitions = slices.Clone(partitions)
 	slices.SortStableFunc(l.partitions, func(a, b Partition) int { return len(b.Bands) - len(a.Bands) })
 	for k, p := range l.partitions {
@@ -29,62 +36,68 @@ func (l *layout) addGroups(s *system, partitions []Partition, open []int, unit, 
 			switch band := p.Bands[group]; {
 			case band.High >= reach*unit && (p.Kind == Gross || band.Low <= -reach*unit):
 			case p.Kind == Gross:
-				rows[group] = s.addRow(ceiling(band.High / unit))
+				rows[group] = s.AddRow(ceiling(band.High / unit))
 			default:
-				rows[group] = s.addRow(finite(band.over(unit), reach))
+				rows[group] = s.AddRow(finite(inUnit(band, unit), reach))
 			}
 		}
-		if l.rows = append(l.rows, rows); k == 0 {
-			s.block = len(s.bands)
+		for group, band := range p.Bands {
+			if rows[group] < 0 && band.Violation(0) > 0 { // it has no open position, and is violated whatever the book
+				rows[group] = s.AddRow(finite(inUnit(band, unit), reach))
+			}
+		}
+		l.rows = append(l.rows, rows)
+		if k == 0 {
+			s.Disjoint = len(s.Bands)
 		}
 	}
 }
 
 // ceiling is a band for a sum of sizes, with a low end that it never meets.
-func ceiling(high float64) Band { return Band{-high, high} }
+func ceiling(high float64) Band { return between(-high, high) }
 
 func finite(b Band, reach float64) Band {
 	within := func(v float64) float64 { return min(max(v, -looseCap*reach), looseCap*reach) }
-	return Band{within(b.Low), within(b.High)}
+	return between(within(b.Low), within(b.High))
 }
 
 // addPlainFactor gives a factor a row, unless no open position has a loading, and returns the largest of those.
-func (l *layout) addPlainFactor(s *system, f Factor, open []int, unit, reach float64) (size float64) {
-	x := among(f.Loadings, open)
+func (l *layout) addPlainFactor(s *solver.Problem, f Factor, open []int, unit, reach float64) (size float64) {
+	x := solver.Gather(f.Loadings, open)
 	if size = normalise(x); size > 0 {
 		l.loadings = append(l.loadings, x)
-		s.addRow(finite(f.Band.over(size).over(unit), reach))
+		s.AddRow(finite(inUnit(inUnit(f.Band, size), unit), reach))
 	}
 	return size
 }
 
-// lay gives the rows of some columns. A unit rise in column j changes the weight and the size of the open position at places[j].
-func (l *layout) lay(open, places []int, weights, sizes []float64) (c columns) {
-	c.start, c.entries = make([]int32, len(places)+1), make([]entry, 0, len(places)*len(l.partitions))
+// matrix has a column for each variable. A unit rise in variable j changes the weight and the size of the open position at places[j].
+func (l *layout) matrix(open, places []int, weights, sizes []float64) (c solver.Matrix) {
+	c.Start, c.Entries = make([]int32, len(places)+1), make([]solver.Entry, 0, len(places)*len(l.partitions))
 	for j, place := range places {
 		for k := range l.partitions {
 			p := &l.partitions[k]
 			if group := p.Group[open[place]]; group < 0 {
 				continue
 			} else if row := l.rows[k][group]; row >= 0 && p.Kind == Gross {
-				c.entries = append(c.entries, entry{row, sizes[j]})
+				c.Entries = append(c.Entries, solver.Entry{Row: row, Value: sizes[j]})
 			} else if row >= 0 {
-				c.entries = append(c.entries, entry{row, weights[j]})
+				c.Entries = append(c.Entries, solver.Entry{Row: row, Value: weights[j]})
 			}
 		}
-		c.start[j+1] = int32(len(c.entries))
+		c.Start[j+1] = int32(len(c.Entries))
 	}
 	for _, loadings := range l.loadings {
-		row := among(loadings, places)
+		row := solver.Gather(loadings, places)
 		arith.Multiply(row, row, weights)
-		c.shared = append(c.shared, row)
+		c.Dense = append(c.Dense, row)
 	}
 	return c
 }
 
 // sums gives what some weights add to each row, in unit.
 func (l *layout) sums(rows int, open []int, weights []float64, unit float64) []float64 {
-	held, sums := among(weights, open), make([]float64, rows-len(l.loadings), rows)
+	held, sums := solver.Gather(weights, open), make([]float64, rows-len(l.loadings), rows)
 	for j := range held {
 		held[j] /= unit
 	}
@@ -104,17 +117,10 @@ func (l *layout) sums(rows int, open []int, weights []float64, unit float64) []f
 	return sums
 }
 
-func everyPlace(n int) []int {
-	places := make([]int, n)
-	for j := range places {
-		places[j] = j
-	}
-	return places
-}
-
-// addFactors gives rows to loadings that say the same while the sums held at 0 are 0: what is left of each
-// beside the finest neutral partition and the earlier factors at 0. Nearly collinear ones would otherwise stall Newton.
-func (l *layout) addFactors(s *system, factors []Factor, open []int, unit, reach float64) {
+// addFactors gives each factor a row that is orthogonal to the finest neutral partition and to the earlier
+// factors that are held at 0 (Gram-Schmidt). While those hold, the row has the same value as the factor.
+// A factor with too little left to break its limit gets no row.
+func (l *layout) addFactors(s *solver.Problem, factors []Factor, open []int, unit, reach float64) {
 	finest := slices.IndexFunc(l.partitions, func(p Partition) bool { return p.Kind == Neutral })
 	var squares []float64
 	var groups neutralGroups
@@ -126,7 +132,7 @@ func (l *layout) addFactors(s *system, factors []Factor, open []int, unit, reach
 			if neutral != (f.Band == Band{}) || f.Band == Free {
 				continue
 			}
-			x := among(f.Loadings, open)
+			x := solver.Gather(f.Loadings, open)
 			size := normalise(x)
 			for range 2 { // the second pass removes the rounding of the first
 				groups.demean(x)
@@ -135,15 +141,15 @@ func (l *layout) addFactors(s *system, factors []Factor, open []int, unit, reach
 				}
 			}
 			left := normalise(x)
-			switch measurable := left*min(max(size, 1), 100) > 2e-10; {
+			switch measurable := left*min(max(size, 1), LargestPlainLoading) > negligibleViolation; {
 			case measurable && neutral:
 				squares = append(squares, arith.Dot(x, x))
-				s.addRow(Band{})
+				s.AddRow(Band{})
 			case measurable:
-				s.addRow(finite(f.Band.over(size*left).over(unit), reach))
-			case f.Band.Miss(0) > 0: // a row that nothing can meet
+				s.AddRow(finite(inUnit(inUnit(f.Band, size*left), unit), reach))
+			case f.Band.Violation(0) > 0: // a row that nothing can meet
 				clear(x)
-				s.addRow(Band{1, 1})
+				s.AddRow(between(1, 1))
 			default:
 				continue
 			}
@@ -154,7 +160,7 @@ func (l *layout) addFactors(s *system, factors []Factor, open []int, unit, reach
 
 // normalise divides x by its largest size, and returns that.
 func normalise(x []float64) float64 {
-	size := largest(x)
+	size := solver.MaxAbs(x)
 	for j := 0; size > 0 && j < len(x); j++ {
 		x[j] /= size
 	}

@@ -3,6 +3,8 @@ package limits
 import (
 	"context"
 	"slices"
+
+	"topological-risk-parity/trp/internal/solver"
 )
 
 // search looks for positions that reach a gross with none under MinSize. It closes the small ones
@@ -64,7 +66,7 @@ func (s *search) dive() int {
 }
 
 func (s *search) close(positions ...int) bool {
-	caps := among(s.Caps, positions)
+	caps := solver.Gather(s.Caps, positions)
 	for _, i := range positions {
 		s.Caps[i] = 0
 	}
@@ -86,17 +88,17 @@ func (s *search) keep(i int) bool {
 // reaches reports whether Newton's method alone finds sizes at the goal or above, and keeps them.
 func (s *search) reaches() bool {
 	s.effort -= 20
-	q, err := s.pose()
+	q, err := s.scale()
 	if err != nil || q.unit == 0 || q.unit < s.goal*(1-Tolerance/2) {
 		return false
 	}
-	s.effort -= len(q.cap)
-	q.total().Low -= max(1-s.goal/q.unit, 0)
-	n := newNewton(q.system)
-	if !n.run(s.ctx, true) {
+	s.effort -= len(q.Upper)
+	lastBand(q.Problem).Low -= max(1-s.goal/q.unit, 0)
+	n := solver.NewNewton(q.Problem)
+	if n.Try(s.ctx) != solver.Solved {
 		return false
 	}
-	s.sizes = q.solution(n.size).Sizes
+	s.sizes = q.solution(n.X).Sizes
 	return true
 }
 

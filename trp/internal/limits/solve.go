@@ -66,15 +66,15 @@ func (p *Problem) Weights(sizes []float64) []float64 {
 }
 
 func broken(limit string, by float64) error {
-	return fmt.Errorf("internal error: the solved book misses %s by %g", limit, by)
+	return fmt.Errorf("internal error: the solved book violates %s by %g", limit, by)
 }
 
 // verify checks the final sizes against the limits as they were given, so that
 // a failure of the solver can never pass as a book.
 func (p *Problem) verify(sizes []float64) error {
 	for i, size := range sizes {
-		if allowed := (Band{p.MinSize, p.Caps[i]}); size != 0 && allowed.Miss(size) != 0 {
-			return broken("a position's own bounds", allowed.Miss(size))
+		if allowed := between(p.MinSize, p.Caps[i]); size != 0 && allowed.Violation(size) != 0 {
+			return broken("a position's own bounds", allowed.Violation(size))
 		}
 	}
 	if over := Sum(sizes) - p.Gross; !(over <= Slack(sizes, p.Gross)) {
@@ -82,7 +82,7 @@ func (p *Problem) verify(sizes []float64) error {
 	}
 	for _, r := range p.Read(p.Weights(sizes), p.Gross) {
 		if r.Broken() {
-			return broken("a joint limit", r.Band.Miss(r.Value))
+			return broken("a joint limit", r.Band.Violation(r.Value))
 		}
 	}
 	return nil

@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+
+	"topological-risk-parity/trp/internal/solver"
 )
 
 var problems = flag.Uint64("problems", 3000, "random problems to solve")
@@ -47,7 +49,7 @@ func randomProblem(seed uint64) *Problem {
 			}
 		}
 		if rng.IntN(3) == 0 {
-			part.Kind, part.Bands = Gross, slices.Repeat([]Band{{math.Inf(-1), pick(0.5, 1, 1.1, 2) / float64(groups)}}, groups)
+			part.Kind, part.Bands = Gross, slices.Repeat([]Band{between(math.Inf(-1), pick(0.5, 1, 1.1, 2)/float64(groups))}, groups)
 			part.Bands[0].High *= pick(1, 1, 0, 0.3, math.Inf(1))
 		}
 		p.Partitions = append(p.Partitions, part)
@@ -60,7 +62,7 @@ func randomProblem(seed uint64) *Problem {
 				loadings[i] += copied * p.Factors[k-1].Loadings[i]
 			}
 		}
-		p.Factors = append(p.Factors, Factor{Loadings: loadings, Unit: largest(loadings)})
+		p.Factors = append(p.Factors, Factor{Loadings: loadings, Unit: solver.MaxAbs(loadings)})
 	}
 	return p
 }
@@ -69,7 +71,7 @@ func randomProblem(seed uint64) *Problem {
 func withBands(p *Problem, seed uint64) *Problem {
 	rng := rand.New(rand.NewPCG(seed, 1))
 	band := func(size float64) Band {
-		return []Band{{-size, size}, {0, size}, {size / 9, math.Inf(1)}, {size / 9, size / 9}, {-size, -size / 20}, Free, {-size / 9, size}}[rng.IntN(7)]
+		return []Band{between(-size, size), between(0, size), between(size/9, math.Inf(1)), between(size/9, size/9), between(-size, -size/20), Free, between(-size/9, size)}[rng.IntN(7)]
 	}
 	for k := range p.Partitions {
 		if part := &p.Partitions[k]; part.Kind == Neutral && rng.IntN(3) > 0 {
@@ -82,13 +84,13 @@ func withBands(p *Problem, seed uint64) *Problem {
 		}
 	}
 	if net := []float64{0.2, 0.6, 1}[rng.IntN(3)] * p.Gross; rng.IntN(4) == 0 {
-		p.Partitions = append(p.Partitions, Partition{Group: make([]int32, len(p.Prior)), Bands: []Band{{net, net}}, Kind: Net})
+		p.Partitions = append(p.Partitions, Partition{Group: make([]int32, len(p.Prior)), Bands: []Band{between(net, net)}, Kind: Net})
 	}
 	return p
 }
 
-func worstMiss(j *Joint, weights []float64, gross float64) float64 {
-	miss := floats.Norm(weights, 1) - gross
+func worstViolation(j *Joint, weights []float64, gross float64) float64 {
+	violation := floats.Norm(weights, 1) - gross
 	for _, part := range j.Partitions {
 		sums := make([]float64, len(part.Bands))
 		for i, group := range part.Group {
@@ -99,13 +101,13 @@ func worstMiss(j *Joint, weights []float64, gross float64) float64 {
 			}
 		}
 		for group, sum := range sums {
-			miss = max(miss, part.Bands[group].Miss(sum))
+			violation = max(violation, part.Bands[group].Violation(sum))
 		}
 	}
 	for _, f := range j.Factors {
-		miss = max(miss, f.Band.Miss(floats.Dot(weights, f.Loadings))/max(1, largest(f.Loadings)/100))
+		violation = max(violation, f.Band.Violation(floats.Dot(weights, f.Loadings))/max(1, solver.MaxAbs(f.Loadings)/100))
 	}
-	return miss
+	return violation
 }
 
 // That the gross is the largest and the sizes the closest is checked against
@@ -125,8 +127,8 @@ func TestHardProblemsAreSolvedWithinTheirLimits(t *testing.T) {
 func check(t *testing.T, seed uint64, p *Problem, o Outcome, err error) {
 	if err != nil {
 		t.Errorf("seed %d (%s): %v", seed, describe(p), err)
-	} else if miss := worstMiss(&p.Joint, p.Weights(o.Sizes), p.Gross); !(miss <= 1e-9) {
-		t.Errorf("seed %d (%s): missed by %g", seed, describe(p), miss)
+	} else if violation := worstViolation(&p.Joint, p.Weights(o.Sizes), p.Gross); !(violation <= 1e-9) {
+		t.Errorf("seed %d (%s): missed by %g", seed, describe(p), violation)
 	}
 }
 
@@ -192,8 +194,8 @@ func TestThousandsOfGroupsNeedNoDenseMatrix(t *testing.T) {
 		p.Partitions[0].Group = append(p.Partitions[0].Group, int32(i/2))
 	}
 	solution, err := p.Solve(t.Context())
-	if err != nil || worstMiss(&p.Joint, p.Weights(solution.Sizes), p.Gross) > 1e-12 {
-		t.Fatalf("error %v, miss %g", err, worstMiss(&p.Joint, p.Weights(solution.Sizes), p.Gross))
+	if err != nil || worstViolation(&p.Joint, p.Weights(solution.Sizes), p.Gross) > 1e-12 {
+		t.Fatalf("error %v, violation %g", err, worstViolation(&p.Joint, p.Weights(solution.Sizes), p.Gross))
 	}
 	if got, want := solution.Sizes[2]/solution.Sizes[0], math.Sqrt(3*4)/math.Sqrt(1*2); math.Abs(got-want) > 1e-9 {
 		t.Errorf("pairs are in the ratio %v, want that of their geometric means, %v", got, want)

@@ -28,21 +28,21 @@ func randomTrade(t *testing.T, seed uint64) (_ *Trade, frozen bool) {
 		if rng.Float64() < frost {
 			most = 0
 		}
-		r := Band{max(min(h, 0), -p.Caps[i]), min(max(h, 0), p.Caps[i])}
+		r := between(max(min(h, 0), -p.Caps[i]), min(max(h, 0), p.Caps[i]))
 		if target > 0 {
 			r.High = p.Caps[i]
 		} else if target < 0 {
 			r.Low = -p.Caps[i]
 		}
 		within := func(w float64) float64 { return min(max(w, h-most), h+most) }
-		trade.Holding, trade.Range = append(trade.Holding, h), append(trade.Range, Band{within(r.Low), within(r.High)})
-		trade.Leftover, frozen = append(trade.Leftover, target == 0 && h != 0 && math.Abs(h) <= most), frozen || most < inf
+		trade.Holding, trade.Range = append(trade.Holding, h), append(trade.Range, between(within(r.Low), within(r.High)))
+		trade.Residual, frozen = append(trade.Residual, target == 0 && h != 0 && math.Abs(h) <= most), frozen || most < inf
 	}
 	return trade, frozen
 }
 
-// That the book is the closest, with the least miss and turnover, is checked against independent solvers in Python.
-func TestHardTradesAreSolvedAndMissOnlyWhenHeldBack(t *testing.T) {
+// That the book is the closest, with the least violation and turnover, is checked against independent solvers in Python.
+func TestHardTradesAreSolvedAndViolateOnlyWhenHeldBack(t *testing.T) {
 	for seed := range *problems / 4 {
 		trade, frozen := randomTrade(t, seed)
 		if trade == nil {
@@ -51,17 +51,17 @@ func TestHardTradesAreSolvedAndMissOnlyWhenHeldBack(t *testing.T) {
 		book, err := trade.Solve(t.Context())
 		if err != nil {
 			t.Errorf("seed %d (%d positions, %d factors, turnover %v, frozen %v): %v", seed, len(trade.Target), len(trade.Factors), trade.Turnover, frozen, err)
-		} else if miss := worstMiss(&trade.Joint, book.Weights, trade.Gross); !frozen && !(miss <= 1e-9*max(1, Sum(book.Weights))) {
-			t.Errorf("seed %d: missed by %g", seed, miss)
+		} else if violation := worstViolation(&trade.Joint, book.Weights, trade.Gross); !frozen && !(violation <= 1e-9*max(1, Sum(book.Weights))) {
+			t.Errorf("seed %d: missed by %g", seed, violation)
 		}
 	}
 }
 
-func TestTurnoverGoesToTheLargestGapsAfterTheLeftovers(t *testing.T) {
-	long := Band{0, math.Inf(1)}
+func TestTurnoverGoesToTheLargestGapsAfterTheResiduals(t *testing.T) {
+	long := between(0, math.Inf(1))
 	trade := &Trade{
 		Gross: 1, Turnover: 0.2, Target: []float64{0.5, 0.2, 0.3, 0, 0}, Holding: []float64{0.1, 0.19, 0.6, 0.02, 0.09},
-		Range: []Band{long, long, long, {0, 0.02}, {0, 0.09}}, Leftover: []bool{false, false, false, true, true},
+		Range: []Band{long, long, long, between(0, 0.02), between(0, 0.09)}, Residual: []bool{false, false, false, true, true},
 	}
 	book, err := trade.Solve(t.Context())
 	if err != nil || book.Weights[1] != 0.19 || book.Weights[3] != 0 {
@@ -70,9 +70,9 @@ func TestTurnoverGoesToTheLargestGapsAfterTheLeftovers(t *testing.T) {
 	testkit.Near(t, "weights", book.Weights, []float64{0.2, 0.19, 0.52, 0, 0.09}, 1e-13)
 }
 
-func TestAMissCountsTheSameHoweverItIsSpread(t *testing.T) {
+func TestAViolationCountsTheSameHoweverItIsSpread(t *testing.T) {
 	trade := &Trade{Gross: 1, Holding: make([]float64, 3), Joint: Joint{Partitions: []Partition{{Group: testkit.Order(3), Bands: make([]Band, 3)}}}}
 	const thin = 0.9 * Tolerance
-	misses := []float64{trade.measure([]float64{0.1 - 2*thin, thin, thin}).Miss, trade.measure([]float64{0, thin, thin}).Miss}
+	misses := []float64{trade.measure([]float64{0.1 - 2*thin, thin, thin}).Violation, trade.measure([]float64{0, thin, thin}).Violation}
 	testkit.Near(t, "misses", misses, []float64{0.1, 0}, 1e-15)
 }
