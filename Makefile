@@ -24,8 +24,10 @@ BENCHSTAT := golang.org/x/perf/cmd/benchstat@v0.0.0-20260908200009-22c9c6c9d4da
 APIDIFF := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
 STAGE := $(CURDIR)/build/stage
 TARGETS ?= linux-amd64 linux-arm64 darwin-arm64 windows-amd64
+PARALLEL ?= --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo library abi install dist wheels test lint same-bits test-go test-c test-python test-dist test-platforms fuzz bench bench-compare study clean
+.PHONY: demo library abi install dist wheels test lint same-bits test-go test-c test-python test-dist test-platforms \
+	test-installs test-emulated test-windows emulators fuzz bench bench-compare study clean
 .DELETE_ON_ERROR:
 
 demo: .venv/demo.ready $(PACKAGE)
@@ -72,9 +74,10 @@ wheels: .venv/wheels.ready
 	for target in $(TARGETS); do TRP_TARGET=$$target $(BIN)/hatchling build --target wheel --directory wheelhouse || exit; done
 	$(BIN)/python capi/packaging/audit.py wheelhouse/*.whl
 
-# The last two keep one core busy each.
-test: lint test-go test-c .venv/dist.ready $(PACKAGE)
-	$(MAKE) --jobs=2 --output-sync test-python test-dist
+# pytest uses every core by itself. The other parts are mostly serial, so two run at a time.
+test: .venv/test.ready .venv/dist.ready $(PACKAGE)
+	$(MAKE) --jobs=2 --output-sync lint test-go test-dist test-c
+	$(MAKE) test-python
 
 lint: .venv/test.ready same-bits
 	@unformatted=$$(gofmt -l trp capi); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
@@ -100,16 +103,24 @@ test-c: .venv/test.ready
 	sh testdata/released/check_c.sh "$(STAGE)/lib" build/released
 
 test-python: .venv/test.ready $(PACKAGE)
-	$(BIN)/pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(PARALLEL)
 
 test-dist: dist .venv/test.ready $(PACKAGE)
 	$(BIN)/pytest python/tests/installed -m "not platforms"
 
-test-platforms: wheels dist .venv/test.ready $(PACKAGE)
-	sh .ci/emulators.sh
-	GOARCH=arm64 $(GO) test -exec qemu-aarch64 -short -timeout 30m ./trp/...
-	$(BIN)/python capi/packaging/platforms.py $(filter-out darwin-%,$(TARGETS))
+test-platforms: test-installs test-emulated test-windows
+
+test-installs: wheels dist .venv/test.ready $(PACKAGE)
 	$(BIN)/pytest python/tests/installed -m platforms
+
+test-emulated: wheels emulators
+	$(BIN)/python capi/packaging/platforms.py $(filter-out darwin-%,$(TARGETS))
+
+test-windows: wheels emulators
+	$(BIN)/python capi/packaging/wine.py $(PARALLEL)
+
+emulators:
+	sh .ci/emulators.sh
 
 FUZZTIME ?= 30s
 fuzz:

@@ -10,12 +10,22 @@ jobs:
     runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v4
-        with: {fetch-depth: 0} # lint compares the Go names with the released commit's
+        with: {fetch-depth: 0} # lint compares the Go names with the released commits'
       - uses: actions/setup-go@v5
         with: {go-version: "1.26"}
       - uses: actions/setup-python@v5
         with: {python-version: "3.11"}
       - run: sh .ci/run
+
+  platforms:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-go@v5
+        with: {go-version: "1.26"}
+      - uses: actions/setup-python@v5
+        with: {python-version: "3.11"}
+      - run: make test-platforms
 
   wheels:
     runs-on: ubuntu-24.04
@@ -47,8 +57,6 @@ jobs:
     runs-on: ${{ matrix.os }}
     defaults:
       run: {shell: bash}
-    env:
-      PYTHONUTF8: "1"
     steps:
       - run: git config --global core.autocrlf false
       - uses: actions/checkout@v4
@@ -67,7 +75,7 @@ jobs:
       - name: Python tests on the wheel
         run: |
           python -m pip install --no-index --no-deps --find-links wheelhouse topological-risk-parity
-          python -m pytest ${{ runner.os != 'Linux' && '--ignore python/tests/native/test_process.py --ignore python/tests/native/test_abi.py' || '' }}
+          python -m pytest
       - name: A source install
         run: |
           python -m pip install --force-reinstall --no-deps .

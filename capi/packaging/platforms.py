@@ -1,6 +1,7 @@
 """Runs the C tests on the library inside each named wheel, natively or in an emulator: platforms.py TARGET...
 
-Each target's results must equal linux-amd64's to the last bit, so name that first, or bring its bits.txt.
+In an emulator the Go tests run too. Each target's results must equal linux-amd64's to the last bit, so name that first,
+or bring its bits.txt.
 """
 
 import os
@@ -69,7 +70,14 @@ class Platform:
             raise SystemExit(f"{shlex.join(command)} ended with {done.returncode}")
         return done.stdout
 
+    def test_go(self) -> None:
+        settings = {"GOOS": self.system, "GOARCH": self.recipe.target.architecture, "CGO_ENABLED": "0"}
+        command = [self.recipe.go or "go", "test", "-exec", " ".join(self.emulator), "-short", "-timeout=30m"]
+        subprocess.run([*command, "./trp/..."], cwd=ROOT, env=self.environment | settings, check=True)
+
     def test(self) -> None:
+        if self.emulator:
+            self.test_go()
         for name in ("calls", "desk", "malformed", "process"):
             self.run(self.program(name, "fixture", "check"))
         if self.system == "linux":

@@ -42,9 +42,9 @@ def run(tmp_path):
 
     def run_script(script, *arguments, timeout=240):
         path = tmp_path / "script.py"
-        path.write_text(textwrap.dedent(script))
-        command = [sys.executable, path, *map(str, arguments)]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=timeout, cwd=tmp_path)
+        path.write_text(textwrap.dedent(script), "utf-8")
+        command = [sys.executable, "-X", "utf8", path, *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=timeout, cwd=tmp_path)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
@@ -57,4 +57,4 @@ def same(a, b):
 
 
 def python_blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)

@@ -47,7 +47,7 @@ class DieOnThirdTask(WorkerPlugin):
         self.started += finish == "executing"
         if self.started == 3 and not self.grave.exists():
             self.grave.touch()
-            os.kill(os.getpid(), signal.SIGKILL)
+            os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
 if __name__ == "__main__":
     with cluster() as workers, Client(workers) as client:

@@ -1,6 +1,12 @@
 """The library inside other people's processes. Each test runs in its own."""
 
+import multiprocessing
+import sys
+
 import pytest
+
+reloads_after_fork = pytest.mark.skipif(sys.platform != "linux", reason="only on Linux can a forked child compute")
+reads_proc = pytest.mark.skipif(sys.platform != "linux", reason="it reads the size of the process from /proc")
 
 SETUP = """
 import numpy as np, trp
@@ -11,7 +17,9 @@ def book(seed):
 """
 
 
-@pytest.mark.parametrize("method", ["fork", "spawn", "forkserver"])
+@pytest.mark.parametrize(
+    "method", [m for m in multiprocessing.get_all_start_methods() if m != "fork" or sys.platform == "linux"]
+)
 def test_multiprocessing_after_the_parent_has_computed(run, method):
     run(f"""{SETUP}
 import multiprocessing
@@ -33,6 +41,7 @@ if __name__ == "__main__":
 """)
 
 
+@reloads_after_fork
 def test_nested_forks_beside_a_busy_thread_with_constant_collections(run, monkeypatch):
     monkeypatch.setenv("GOGC", "1")
     run(f"""{SETUP}
@@ -64,6 +73,7 @@ finally:
 """)
 
 
+@reloads_after_fork
 def test_child_that_cannot_reload_says_what_to_do(run):
     run(f"""{SETUP}
 import os
@@ -105,7 +115,7 @@ def interrupt():
         time.sleep(0.01)
     time.sleep(0.7)
     sent.append(time.monotonic())
-    os.kill(os.getpid(), signal.SIGINT)
+    signal.raise_signal(signal.SIGINT) if os.name == "nt" else os.kill(os.getpid(), signal.SIGINT)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Thread(target=interrupt, daemon=True).start()
@@ -119,6 +129,7 @@ assert book(0) == want
 """)
 
 
+@reads_proc
 def test_memory_stays_flat_over_100_000_calls(run):
     run("""
 import os, numpy as np, pyarrow as pa, trp
@@ -158,6 +169,7 @@ small = np.random.default_rng(0).normal(size=(30, 5)), np.ones(5)
 """
 
 
+@reads_proc
 def test_work_beyond_ulimit_is_refused_with_the_size_and_the_limit(run):
     said = run(f"""{LIMITED}
 large = np.ones((500, 100_000)), np.ones(100_000)
@@ -170,6 +182,7 @@ assert refusal(*small) is None
     assert "ulimit -v" in said
 
 
+@reads_proc
 def test_ulimit_too_small_for_the_runtime_is_an_error_and_not_an_exit(run):
     said = run(f"""{LIMITED}
 limit(600 * 10**6)
