@@ -14,12 +14,9 @@ const (
 	leastGain = 1e-4
 	// pairCandidates is how many changes are tried as the first of a pair.
 	pairCandidates = 24
-	// mostPairs bounds the dear part of a search that cannot succeed.
-	mostPairs = 40
+	// mostMoves, at each margin, and mostPairs bound a search that cannot succeed.
+	mostMoves, mostPairs = 500, 40
 )
-
-// margins, in median lots, are tried in turn. The first served best on real books, and a narrower one suits tight limits.
-var margins = [...]float64{2, 0.5, 0}
 
 // move is a change of one position's order.
 type move struct {
@@ -45,7 +42,8 @@ type search struct {
 }
 
 func newSearch(positions []Position, sets []orderSet, limits []Limit, orders []float64) *search {
-	s := &search{positions: positions, sets: sets, orders: slices.Clone(orders), lot: medianLot(positions, sets)}
+	s := &search{positions: positions, sets: sets, orders: slices.Clone(orders)}
+	s.lot = medianWeight(positions, sets, func(p *Position) float64 { return p.Lot })
 	for i := range limits {
 		s.sums = append(s.sums, newSum(&limits[i], s.lot))
 	}
@@ -96,12 +94,12 @@ func (s *search) run(ctx context.Context) bool {
 	start, best, least := slices.Clone(s.orders), slices.Clone(s.orders), s.violated()
 	s.terms = termsByPosition(s.sums, len(s.positions))
 	s.moves, s.slopes = make([]move, 2*len(s.positions)), make([][3]float64, len(s.positions))
-	budget := 1000 + len(s.positions)
-	for _, margin := range margins {
+	for _, margin := range s.margins() {
 		for j := range s.sums {
-			s.sums[j].drawIn(margin * s.lot)
+			s.sums[j].drawIn(margin)
 		}
-		for s.stride = math.Inf(1); budget > 0 && ctx.Err() == nil && s.improve(); budget-- {
+		s.stride = math.Inf(1)
+		for budget := mostMoves + len(s.positions)/4; budget > 0 && ctx.Err() == nil && s.improve(); budget-- {
 			if s.excess() == 0 {
 				s.takeBack(start)
 				return true
@@ -115,6 +113,15 @@ func (s *search) run(ctx context.Context) bool {
 	s.orders = best
 	s.addUp()
 	return least == 0
+}
+
+// margins are tried in turn. Two lots served best on real books. Where most orders are at MinOrder, a change
+// is as large as that, and the margin must be too. The narrow ones suit tight limits.
+func (s *search) margins() []float64 {
+	if order := medianWeight(s.positions, s.sets, func(p *Position) float64 { return p.MinOrder }); order > s.lot {
+		return []float64{2 * s.lot, 2 * order, order / 2, s.lot / 2, 0}
+	}
+	return []float64{2 * s.lot, s.lot / 2, 0}
 }
 
 // improve reduces the squared violations by one move or two, or reports that it cannot.

@@ -90,15 +90,15 @@ func termsByPosition(sums []sum, positions int) [][]term {
 	return terms
 }
 
-// medianLot is the median weight of a lot among the positions that have a choice of orders.
-func medianLot(positions []Position, sets []orderSet) float64 {
+// medianWeight is the median weight of some shares, such as a lot, among the positions that have a choice of orders.
+func medianWeight(positions []Position, sets []orderSet, shares func(*Position) float64) float64 {
 	const finest = 1e-7 // fractional shares count as lots of this weight, so that the search ends
-	lots := []float64{finest}
-	for i, p := range positions {
-		if sets[i].first < sets[i].last {
-			lots = append(lots, max(p.Lot*p.ShareWeight, finest))
+	weights := []float64{finest}
+	for i := range positions {
+		if p := &positions[i]; sets[i].first < sets[i].last {
+			weights = append(weights, max(shares(p)*p.ShareWeight, finest))
 		}
 	}
-	slices.Sort(lots)
-	return lots[len(lots)/2]
+	slices.Sort(weights)
+	return weights[len(weights)/2]
 }
