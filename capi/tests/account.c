@@ -2,14 +2,14 @@
 #include "fixture.h"
 
 static fixture f;
-static const double shares[] = {130, 0, 0, -45}, prices[] = {10, 20, 40, 50};
+static const double shares[] = {130, 0, 0, -15}, prices[] = {10, 20, 40, 50};
 
 static const double *floats(const trp_output *output, int column) { return output->array.children[column]->buffers[1]; }
 
 static trp_account new_account(void) {
   trp_account account;
   trp_account_init(&account, sizeof account);
-  account.assets = ASSETS, account.shares = shares, account.prices = prices, account.cash = 10950;
+  account.assets = ASSETS, account.shares = shares, account.prices = prices, account.cash = 9450;
   return account;
 }
 
@@ -40,10 +40,10 @@ static void an_account_is_valued_before_and_after_its_trades(void) {
   trp_account account = new_account();
   trp_output positions, totals;
   CHECK(trp_account_value(NULL, &account, NULL, NULL, &positions, &totals, NULL, NULL) == TRP_OK);
-  CHECK(floats(&totals, 1)[0] == 1e4 && floats(&positions, 1)[3] == -0.225);
+  CHECK(floats(&totals, 1)[0] == 1e4 && floats(&positions, 1)[3] == -0.075);
   trp_output_release(&positions), trp_output_release(&totals);
   CHECK(trp_account_value(NULL, &account, trades, fills, &positions, &totals, NULL, NULL) == TRP_OK);
-  CHECK(floats(&totals, 0)[0] == 12380 && floats(&totals, 1)[0] == 10130 && floats(&positions, 0)[0] == 0);
+  CHECK(floats(&totals, 0)[0] == 10880 && floats(&totals, 1)[0] == 10130 && floats(&positions, 0)[0] == 0);
   trp_output_release(&positions), trp_output_release(&totals);
   CHECK(trp_account_value(NULL, &account, trades, NULL, &positions, &totals, NULL, NULL) == TRP_ERROR_INPUT);
   CHECK(trp_account_value(NULL, NULL, NULL, NULL, &positions, &totals, NULL, NULL) == TRP_ERROR_INPUT);
