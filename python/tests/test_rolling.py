@@ -143,7 +143,7 @@ def test_doubtful_timing_warns(market, signals):
     for returns, table, words in (
         (market.returns.set_axis(hours), signals.iloc[:4], "start of its day"),
         (market.returns.tz_localize("America/New_York"), signals.tz_localize("UTC"), "start of its day"),
-        (market.returns.iloc[:60], signals, "returns ends on 2020-03-24, long before signals"),
+        (market.returns.iloc[:60], signals, "returns ends on 2020-03-24, long before the last book"),
     ):
         with pytest.warns(trp.TRPWarning, match=words):
             trp.rolling_weights(returns, table, window=20)

@@ -62,7 +62,11 @@ class Account(HasPositions):
             multipliers = read_column(multiplier, assets, "multiplier").floats(assets).copy()
         money = {name: _finite(name, x) for name, x in (("cash", cash), ("value", value)) if x is not None}
         self._as_dicts = isinstance(prices, Mapping) and not is_pandas(shares, "Series", "DataFrame")
-        self._value(Positions(assets, read_holdings(shares, assets).copy(), today, last, multipliers, **money))
+        self._value(
+            Positions(
+                assets, read_holdings(shares, assets, "shares", "prices").copy(), today, last, multipliers, **money
+            )
+        )
 
     def _value(self, positions: Positions, trades: Floats | None = None, fills: Floats | None = None) -> None:
         """Take on these positions, once any trades are filled."""

@@ -160,7 +160,7 @@ def test_backtest(desk):
         ("--report book.csv", 1, "must not be replaced"),
         ("--out prices.parquet", 1, "must not be replaced"),
         ("--out book.doc", 1, "must end in"),
-        ("--neutral groups.csv", 1, "pick one, as in groups.csv:name"),
+        ("--neutral groups.csv", 1, "('name', 'sector'): pick one with field="),
         ("--holdings stray.csv", 1, "'GONE'"),
         ("--holdings commas.csv", 1, "3 cells for 2 columns"),
     ],

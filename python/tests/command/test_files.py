@@ -7,20 +7,20 @@ import pandas as pd
 import pytest
 
 import trp
-from trp._command.reading import Reader
-from trp._command.sources import Source
-from trp._inputs.files.sheets import Hints
+from trp._inputs.cells import QUANTITIES
+from trp._inputs.files.reading import read_file
+from trp._inputs.table import Hints
 
 SIGNAL = pd.DataFrame({"asset": ["X", "NA", "007", "B"], "signal": [2, -0.5, 0.125, 1250]})
 
 
 @pytest.fixture
 def read(tmp_path):
-    def read_file(content, noun="signal"):
+    def read_content(content, option="signal"):
         (path := tmp_path / "file").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return Reader(Source(path, Hints()), ["NA", "007", "B"], noun, noun == "group", noun != "signal").read()
+        return read_file(path, Hints(), QUANTITIES[option], ["NA", "007", "B"])
 
-    return read_file
+    return read_content
 
 
 def workbook(frame):
@@ -43,13 +43,14 @@ def workbook(frame):
     ids=range(8),
 )
 def test_same_numbers(read, content):
-    assert read(content).arrow().to_pydict()["asset"] == list(SIGNAL.asset)
-    assert read(content).values.tolist() == [list(SIGNAL.signal)]
+    [table] = read(content)
+    assert table.assets.labels == list(SIGNAL.asset)
+    assert table.values.tolist() == [list(SIGNAL.signal)]
 
 
 def test_groups_stay_text(read):
-    table = read("Groups\nasset,region,code\nX,EU,1\nNA,NA,010\n007,EU,\n", "group")
-    columns = {name: cells[0].tolist() for name, cells in table.columns.items()}
+    tables = read("Groups\nasset,region,code\nX,EU,1\nNA,NA,010\n007,EU,\n", "hierarchy")
+    columns = {t.name: [t.groups[int(code)] if code >= 0 else None for code in t.values[0]] for t in tables}
     assert columns == {"region": ["EU", "NA", "EU"], "code": ["1", "010", None]}
 
 
@@ -63,7 +64,7 @@ def test_groups_stay_text(read):
     ],
 )
 def test_a_date_is_found_wherever_it_is_and_an_id_is_no_loading(read, content):
-    table = read(content, "loading")
+    [table] = read(content, "exposures")
     assert (table.values.tolist(), str(table.dates.values[0])[:10]) == ([[1.5, 2]], "2024-03-08")
 
 

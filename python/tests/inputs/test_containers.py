@@ -33,7 +33,7 @@ def refuses(message):
 
 
 class Labelled:
-    """A stranger's Series."""
+    """Another library's Series."""
 
     def __init__(self, series):
         self.index, self.series = list(series.index), series
@@ -130,8 +130,8 @@ def test_faults_of_long_tables_are_named(market, signals, flat):
     table = stacked(market.returns).reset_index()
     for returns, message in (
         (table.assign(volume=np.arange(7200) % 11), "several columns of numbers ('value', 'volume'): pick one"),
-        (pd.concat([table, table[61:62]]), "duplicate rows for 'A01' at 2020-01-02"),
-        (table.assign(asset=table["asset"].mask(table.index == 61)), "at 2020-01-02 has no asset"),
+        (pd.concat([table, table[61:62]]), "'A01' at 2020-01-02 in returns is a duplicate"),
+        (table.assign(asset=table["asset"].mask(table.index == 61)), "at 2020-01-02 in returns has no asset"),
         (
             table.assign(value=table["value"].astype(str).mask(table.index == 61, "C")),
             "'A01' at 2020-01-02 in returns is text, 'C'",

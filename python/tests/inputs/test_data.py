@@ -167,7 +167,7 @@ def test_two_level_columns(market, want):
 def test_text_in_a_column_is_named(market, weigh, text):
     column = market.returns["A05"].astype(str)
     column.iloc[[4, 9]] = text, "later"
-    with refuses(f"2020-01-07 of column 'A05' .* {re.escape(repr(text))}"):
+    with refuses(f"'A05' at 2020-01-07 .* {re.escape(repr(text))}"):
         weigh(market.returns.assign(A05=column), market.signal)
     with refuses(f"signal of 'A02' is text, {re.escape(repr(text))}"):
         weigh(market.returns, {**market.signal, "A02": text})
@@ -175,7 +175,7 @@ def test_text_in_a_column_is_named(market, weigh, text):
 
 def test_other_things_are_not_numbers(market, weigh):
     for column in (market.returns["A05"] > 0, pd.to_timedelta(np.arange(120), "D"), market.returns["A05"].astype(str)):
-        with refuses("column 'A05'"):
+        with refuses("return of 'A05'"):
             weigh(market.returns.assign(A05=np.asarray(column)), market.signal)
     for returns in (None, "prices.csv", {"A": [1, 2, 3]}, np.zeros(5), np.zeros((5, 2), complex), [[1, 2], [3]]):
         with refuses("returns"):
@@ -196,7 +196,7 @@ def test_duplicates_infinities_and_lengths_are_named(market, weigh):
         weigh(market.returns, pd.concat([market.signal, market.signal[["A03"]]]))
     returns = market.returns.copy()
     returns.loc["2020-02-03", "A09"] = -np.inf
-    with refuses('"A09" in row 2020-02-03 is -Inf'):
+    with refuses('row 2020-02-03: return of asset "A09" is -Inf'):
         weigh(returns, market.signal)
     with refuses('signal of asset "A04" is .Inf'):
         weigh(market.returns, {**market.signal, "A04": np.inf})
@@ -204,7 +204,7 @@ def test_duplicates_infinities_and_lengths_are_named(market, weigh):
         weigh(market.returns, np.ones(59))
 
 
-def test_doubtful_input_warns_at_the_callers_line(market, weigh):
+def test_suspect_input_warns_at_the_callers_line(market, weigh):
     with pytest.warns(trp.TRPWarning, match="looks like prices") as caught:
         weigh((1 + market.returns).cumprod(), market.signal)
     assert caught[0].filename == __file__

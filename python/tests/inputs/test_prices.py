@@ -66,7 +66,7 @@ def test_same_prices(read, name):
         (FRAME.head(8).to_csv(date_format="%d/%m/%Y"), "ambiguous: '02/01/2020'"),
         ('Date,A\n2020-01-01,"1,234"\n2020-01-02,"1,250"\n', "'1,234', the price of 'A' in line 2"),
         ("Date;A\n2020-01-01;1,5\n2020-01-02;1,6\n2020-01-03;1.7\n", "'1.7', the price of 'A' in line 4"),
-        ("Date,A\n2020-01-01,1,5\n", "2 prices for 1 tickers"),
+        ("Date,A\n2020-01-01,1,5\n", "has 3 cells for 2 columns"),
         ("Date,A,B\n2020-01-01,1,2\n2020-01-02,1\n", "line 3"),
         ("Date,A\n2020-01-01,-0.01\n", "prices, not returns"),
         ("Date,A,A\n2020-01-01,1,2\n", "duplicate tickers"),

@@ -98,7 +98,7 @@ def test_books_from_old_returns(market, signals, flat):
         trp.rolling_weights(flat(returns.reset_index()), flat(table.reset_index()), window=20)
 
     for returns, words in (
-        (market.returns[:105], "returns ends on 2020-05-26, long before signals"),
+        (market.returns[:105], "returns ends on 2020-05-26, long before the last book"),
         (market.returns[:105].reindex(market.returns.index), "returns ends on 2020-05-26"),
         (market.returns.drop(market.returns.index[60:80]), "no row between 2020-03-24 and 2020-04-22"),
     ):
@@ -132,7 +132,7 @@ def test_a_last_book_held_for_long(market, signals):
     def said(table):
         return held_book_warnings(read_panel(table, "signals"), read_panel(market.returns, "returns"))
 
-    assert "last book, of 2020-05-13, is held until returns ends on 2020-06-16" in said(signals[:20])[0]
+    assert "last book, of 2020-05-13, is held until returns ends on 2020-06-16" in str(said(signals[:20])[0])
     assert said(signals[:-1]) == said(signals[:1]) == said(signals.resample("ME").last()[:-1]) == []
 
 
@@ -144,8 +144,8 @@ def test_a_name_that_died_months_ago(market, flat):
         return dead_asset_warnings(read_panel(flat(returns.reset_index()), "returns"), *books)
 
     book = 1.0 * (np.arange(60) != 5)
-    assert "holds 'A03' over a month after" in said("ME", book)[0]
-    assert "2020-07-31" in said("ME", np.array([book, book]), np.array([100, 117]))[0]
+    assert "holds 'A03' over a month after" in str(said("ME", book)[0])
+    assert "2020-07-31" in str(said("ME", np.array([book, book]), np.array([100, 117]))[0])
     assert said("B", book) == said("ME", np.array([book, book]), np.array([100, 116])) == []
 
 

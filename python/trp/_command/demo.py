@@ -26,7 +26,7 @@ def from_prices(path: str) -> tuple[Any, Any, str]:
     history = trp.read_prices(path).dropna(how="all")
     prices = history.tail(YEAR + 1)
     if len(prices) < 4:
-        raise trp.InputError(f"{path} has {len(prices)} dates with prices: it needs at least 4")
+        raise trp.InputError(f"{path} has {len(prices)} dates with prices: it needs at least 4", "dates", file=path)
     skipped = (len(prices) - 1) * MONTH // YEAR
     start = history.ffill(limit=GAP).iloc[-len(prices)].fillna(prices.bfill(limit=GAP).iloc[0])
     ranks = (prices.ffill().iloc[-1 - skipped] / start).rank()

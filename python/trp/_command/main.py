@@ -1,8 +1,9 @@
 """Runs the command: what goes to which stream, and the exit status."""
 
 import contextlib
+import errno
+import io
 import os
-import re
 import signal
 import sys
 import warnings
@@ -11,7 +12,8 @@ from trp._command.demo import demonstrate
 from trp._command.jobs import make
 from trp._command.settings import job_for, parse
 from trp._command.sources import HINTS
-from trp._errors import InputError, TRPWarning, shown
+from trp._errors import InputError, TRPWarning
+from trp._inputs.numbers import bad_option
 from trp._show.report import printable
 from trp._show.saving import replacing
 
@@ -20,8 +22,8 @@ FAILED, WARNED, INTERRUPTED, PIPE_CLOSED = 1, 3, 130, 141
 
 def _say(kind: str, message: object) -> None:
     text = str(message)
-    if hint := re.search(rf"\b({'|'.join(HINTS)})=(?=$|True)", text):
-        text += f" (written after the file's name, as FILE:{hint[1]}=...)"
+    if hint := next((option for option in getattr(message, "options", ()) if option in HINTS), None):
+        text += f" (written after the file's name, as FILE:{hint}=...)"
     if sys.stderr is not None:  # or print would use standard output
         with contextlib.suppress(OSError):
             print(f"{kind}: {printable(text)}", file=sys.stderr, flush=True)
@@ -45,11 +47,11 @@ def _drop_output() -> None:
 
 
 def _run(arguments: list[str]) -> int:
-    flags, doubts = parse(arguments), list[str]()
+    flags, warned = parse(arguments), list[str]()
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in doubts:
-            doubts.append(str(message))
+        if str(message) not in warned:
+            warned.append(str(message))
             _say("warning", message)
 
     # A library's notice of a coming change must not stop a strict run, nor PYTHONWARNINGS hide one of ours.
@@ -62,9 +64,9 @@ def _run(arguments: list[str]) -> int:
     job = job_for(command, flags)
     strict = "strict" in job.settings and job.settings["strict"].value
     if not isinstance(strict, bool):
-        raise InputError(f"strict={shown(strict)}: must be true or false")
+        raise bad_option("strict", strict, "must be true or false")
     products = make(command, job)
-    if strict and doubts:
+    if strict and warned:
         _say("error", "--strict allows no warning, so nothing was written")
         return WARNED
     with replacing(products.files):
@@ -73,6 +75,9 @@ def _run(arguments: list[str]) -> int:
 
 
 def main(arguments: list[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Windows would write a file in its code page
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # As an exception, a scheduler's SIGTERM leaves no draft behind.
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
@@ -81,10 +86,11 @@ def main(arguments: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         _say("error", "interrupted")
         return INTERRUPTED
-    except BrokenPipeError:
-        _drop_output()
-        return PIPE_CLOSED
     except OSError as error:
+        # Windows reports a closed pipe as an invalid argument.
+        if isinstance(error, BrokenPipeError) or (error.errno == errno.EINVAL and not error.filename):
+            _drop_output()
+            return PIPE_CLOSED
         _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
     except (InputError, ImportError) as error:
         _say("error", error)

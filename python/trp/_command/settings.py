@@ -9,9 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import trp
-from trp._command.values import FORMS, Setting
+from trp._command.sources import Setting
+from trp._command.values import FORMS
 from trp._errors import InputError, shown
 from trp._inputs.files.delimited import decode
+from trp._inputs.numbers import bad_option
+from trp._inputs.origin import Origin
 from trp._options import OPTIONS, check_names
 
 _SHARED = {
@@ -102,10 +105,10 @@ def parse(arguments: list[str]) -> dict[str, Any]:
 
 def _settings(values: Any, allowed: set[str], folder: Path, where: str) -> Settings:
     if not isinstance(values, Mapping):
-        raise InputError(f"{where} is {shown(values)}: it must be a table of options")
+        raise InputError(f"{where} is {shown(values)}: it must be a table of options", "option")
     named = {key.replace("-", "_"): value for key, value in values.items()}
     if len(named) < len(values):
-        raise InputError(f"{where} has a key twice, with - and with _: each must appear once")
+        raise InputError(f"{where} has a key twice, with - and with _: each must appear once", "option")
     check_names(named, allowed, where)
     return {name: Setting(name, value, folder) for name, value in named.items()}
 
@@ -122,9 +125,9 @@ def _merged(*layers: Settings) -> Settings:
 
 def _read_config(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(decode(path.read_bytes(), str(path), None)[0])
+        return tomllib.loads(decode(path.read_bytes(), Origin(str(path), {"file": str(path)}))[0])
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        raise InputError(f"{path} is not valid TOML: {error}", "file", file=str(path)) from None
 
 
 def job_for(command: str, flags: dict[str, Any]) -> Job:
@@ -135,7 +138,7 @@ def job_for(command: str, flags: dict[str, Any]) -> Job:
     sections = {c: _settings(config.pop(c, {}), {*OPTIONS, *OWN[c]}, folder, f"[{c}] of {path}") for c in OWN}
     strategies = config.pop("strategies", {})
     if not isinstance(strategies, Mapping):
-        raise InputError(f"strategies={shown(strategies)} in {path}: each must be a table, such as [strategies.signal]")
+        raise bad_option("strategies", strategies, f"each in {path} must be a table, such as [strategies.signal]")
     top = _settings(config, {*OPTIONS, *OWN["weights"], *OWN["backtest"]}, folder, str(path))
     shared = [{name: s for name, s in top.items() if name in OPTIONS or name in OWN[command]}, sections[command]]
     own = {

@@ -6,11 +6,19 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from trp._errors import InputError, listed, shown
-from trp._inputs.files.sheets import Hints
+from trp._errors import listed
+from trp._inputs.numbers import bad_option
+from trp._inputs.table import Hints
 
 HINTS = [hint.name for hint in fields(Hints)]
 _FILE_LIKE = re.compile(r"[/\\]|\.(csv|tsv|txt|gz|zip|parquet|feather|arrow|xls[xmb]?|ods)(:|$)", re.IGNORECASE)
+
+
+@dataclass
+class Setting:
+    name: str
+    value: Any
+    folder: Path  # to which its paths are relative
 
 
 @dataclass
@@ -21,7 +29,7 @@ class Source:
 
 def path_in(folder: Path, option: str, given: Any) -> Path:
     if not isinstance(given, str) or not given or "\0" in given:
-        raise InputError(f"{option}={shown(given)}: must be the name of a file")
+        raise bad_option(option, given, "must be the name of a file")
     return folder / os.path.expanduser(given)
 
 
@@ -40,11 +48,9 @@ def source(folder: Path, option: str, given: Any) -> Source:
     for part in parts:
         key, marked, value = part.partition("=")
         if marked and key not in HINTS:
-            raise InputError(f"{option} has {shown(part)} after its file: it takes columns, or one of {listed(HINTS)}")
+            raise bad_option(option, part, f"after its file it takes columns, or one of {listed(HINTS)}")
         hint: Any = value if marked else part
         if marked and key == "dayfirst" and (hint := {"true": True, "false": False}.get(value.lower())) is None:
-            raise InputError(f"{option} has {shown(part)} after its file: dayfirst must be true or false")
-        if marked and key == "sheet" and re.fullmatch(r"\d\d?", value):
-            hint = int(value)
+            raise bad_option(option, part, "dayfirst must be true or false")
         hints = replace(hints, **{key if marked else "field": hint})
     return Source(path, hints)

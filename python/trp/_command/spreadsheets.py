@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from trp._errors import InputError, shown
+from trp._inputs.numbers import bad_option
 
 _FORMULA = re.compile(r"'*[=+\-@\s\uff1d\uff0b\uff0d\uff20]")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -71,5 +71,5 @@ _WRITERS: dict[str, Callable[[pa.Table], bytes]] = {
 def writer_for(path: Path | None) -> Callable[[pa.Table], bytes]:
     suffix = ".csv" if path is None or path.is_char_device() or path.is_fifo() else path.suffix.lower()
     if suffix not in _WRITERS:
-        raise InputError(f"out={shown(str(path))}: must end in one of {', '.join(_WRITERS)}")
+        raise bad_option("out", str(path), f"must end in one of {', '.join(_WRITERS)}")
     return _WRITERS[suffix]

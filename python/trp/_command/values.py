@@ -3,67 +3,21 @@
 import re
 import tomllib
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-
-from trp._command.reading import Reader
-from trp._command.sources import HINTS, Source, names_a_file, source
-from trp._command.tables import Table
-from trp._errors import InputError, listed, shown
-from trp._inputs.files.dated import read_dated_file
+from trp._command.files import Files
+from trp._command.sources import HINTS, Setting, names_a_file
+from trp._inputs.cells import quantity_of
+from trp._inputs.numbers import bad_option
+from trp._inputs.panel import Panel
 from trp._options import OPTIONS
 
 
-@dataclass
-class Setting:
-    name: str
-    value: Any
-    folder: Path  # to which its paths are relative
-
-
-@dataclass
-class Files:
-    """Reads every input but the market's, and gives none that is dated after as_of."""
-
-    returns: Table
-    as_of: np.datetime64 | None
-    one_book: bool
-    read: dict[Path, str] = field(default_factory=dict)  # what each file was read for
-
-    def _source(self, setting: Setting) -> Source:
-        found = source(setting.folder, setting.name, setting.value)
-        self.read.setdefault(found.path, setting.name)
-        return found
-
-    def _known(self, table: Table, setting: Setting) -> Table:
-        table = table.until(self.as_of)
-        if not self.one_book:
-            return table
-        return table.latest(self.returns, self.as_of, setting.name)
-
-    def table(self, setting: Setting, noun: str, groups: bool = False, several: bool = False) -> Table:
-        return self._known(Reader(self._source(setting), self.returns.labels, noun, groups, several).read(), setting)
-
-    def series(self, setting: Setting) -> Any:
-        """A number, or for net a band, by date."""
-        found = self._source(setting)
-        table = Table.of(read_dated_file(found.path, found.hints), str(found.path), setting.name)
-        if len(table.labels) > 1 + (setting.name == "net"):
-            raise InputError(f"{table.name} has the columns {listed(table.labels)}: {setting.name} needs one")
-        if (table := self._known(table, setting)).dates:
-            return table.arrow()
-        numbers = table.values[0].tolist()[:: -1 if table.labels == ["high", "low"] else 1]
-        return numbers[0] if len(numbers) == 1 else tuple(numbers)
-
-
-def _number(value: Any) -> Any:
-    """Text that is a number or a percentage as a float, and anything else as it is."""
+def _number(value: Any, percent: str = "e-2") -> Any:
+    """Text that is a number or a percentage as a float, and anything else as it is. percent is the sign's exponent."""
     try:
-        return float(re.sub(r"%$", "e-2", value)) if isinstance(value, str) else value
+        return float(re.sub(r"%$", percent, value)) if isinstance(value, str) else value
     except ValueError:
         return value
 
@@ -75,7 +29,7 @@ def _structured(setting: Setting) -> Any:
     try:
         return tomllib.loads(f"value = {setting.value}")["value"]
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{setting.name}={shown(setting.value)}: must be valid TOML: {error}") from None
+        raise bad_option(setting.name, setting.value, f"must be valid TOML: {error}") from None
 
 
 def _entries(setting: Setting) -> list[Any]:
@@ -93,17 +47,18 @@ def _band(value: Any) -> Any:
 
 
 def _per_asset(files: Files, setting: Setting) -> Any:
-    value = _number(_structured(setting))
-    return files.table(setting, setting.name).arrow() if isinstance(value, str) else value
+    value = _number(_structured(setting), "e2" if quantity_of(setting.name).unit == "bps" else "e-2")
+    return files.by_asset(setting)[0] if isinstance(value, str) else value
 
 
 def _holdings(files: Files, setting: Setting) -> Any:
     if isinstance(value := _structured(setting), dict):
         return value
-    table = files.table(setting, "weight")
-    if table.dates:
-        raise InputError(f"{table.name} has dates: a backtest starts from holdings of asset and weight alone")
-    return dict.fromkeys(files.returns.labels, 0.0) | dict(zip(table.labels, table.values[0].tolist(), strict=True))
+    [table] = files.by_asset(setting)
+    if table.dates and table.origin:
+        rule = "a backtest starts from holdings of asset and weight alone"
+        raise table.origin.error(f"{table.origin} has dates: {rule}", "dates", options=["holdings"])
+    return table
 
 
 def _for_book(files: Files, setting: Setting) -> Any:
@@ -124,26 +79,25 @@ def _anchors(_: Files, setting: Setting) -> Any:
     return value
 
 
-def _columns(files: Files, setting: Setting) -> dict[str, pa.Table]:
+def _columns(files: Files, setting: Setting) -> dict[str, Panel]:
     """Every column of FILE, or the one of NAME=FILE, for each entry in turn."""
-    groups, columns = setting.name == "hierarchy", dict[str, pa.Table]()
+    columns = dict[str, Panel]()
     for entry in _entries(setting):
         if isinstance(entry, str) and (named := re.fullmatch(r"([^=:/\\]+)=(.+)", entry)):
             entry = {named[1]: named[2]}
         for name, given in entry.items() if isinstance(entry, dict) else [(None, entry)]:
-            table = files.table(
-                replace(setting, value=given), name or ("group" if groups else "loading"), groups, not name
-            )
-            for column in table.columns:
-                if (name or column) in columns:
-                    raise InputError(f"{setting.name} has {shown(name or column)} twice: name one, as in NAME=FILE")
-                columns[name or column] = table.arrow(column)
+            quantity = quantity_of(setting.name)
+            quantity = replace(quantity, noun=name, several=False) if name else quantity
+            for table in files.by_asset(replace(setting, value=given), quantity):
+                if (title := name or table.name) in columns:
+                    raise bad_option(setting.name, title, "appears twice, so name one, as in NAME=FILE")
+                columns[title] = table
     return columns
 
 
 def _grouping(files: Files, setting: Setting, value: Any) -> Any:
     if isinstance(value, str) and names_a_file(setting.folder, value):
-        return files.table(replace(setting, value=value), "group", groups=True).arrow()
+        return files.by_asset(replace(setting, value=value))[0]
     return value
 
 
@@ -168,7 +122,7 @@ def _pairs(setting: Setting, form: str) -> list[tuple[Any, Any]]:
         ):
             pairs.append((match[1], _structured(replace(setting, value=match[2]))))
         else:
-            raise InputError(f"{setting.name}={shown(entry)}: must be {form}")
+            raise bad_option(setting.name, entry, f"must be {form}")
     return [(key, _band(limit)) for key, limit in pairs]
 
 

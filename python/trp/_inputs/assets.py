@@ -15,6 +15,7 @@ from trp._errors import InputError, listed, plain, shown
 from trp._inputs.numbers import Floats, is_missing, is_pandas, pandas, whole
 
 MAX_ASSETS = 250_000
+DEFAULT = "*"  # the label of the value for the assets that are not named
 _TEXT = pa.large_string()
 
 Kind = Literal["pandas", "numpy", "pyarrow", "polars"]
@@ -25,7 +26,7 @@ Positions = NDArray[np.intp]
 class Assets:
     kind: Kind
     labels: Any  # an Index for pandas, a range for NumPy, and otherwise a list
-    ordered: bool = True  # whether the caller knows the order of the columns, which a pivot may leave in doubt
+    ordered: bool = True  # whether the caller knows the order of the columns, which a pivot may not keep
 
     def __post_init__(self) -> None:
         refuse_too_many(len(self.labels))
@@ -58,7 +59,7 @@ class Assets:
         if self.kind == "pandas":
             for column, label in enumerate(self.labels):
                 if is_missing(label):
-                    raise InputError(f"column {column} has the label {shown(label)}: every asset needs one")
+                    raise InputError(f"column {column} has the label {shown(label)}: every asset needs one", "labels")
             return pa.array([str(label).encode(errors="backslashreplace") for label in self.labels], pa.string())
         return self._arrow_labels
 
@@ -87,11 +88,17 @@ class Assets:
             else:
                 found = np.array([self._positions.get(key, -1) for key in keys], np.intp)
         except TypeError as error:
-            raise InputError(f"{listed(keys)} cannot be labels of assets: {error}") from None
+            raise InputError(f"{listed(keys)} cannot be labels of assets: {error}", "labels") from None
         if len(found) and found.max() < 0 and len(self) and self.kind != "numpy":
             as_text = isinstance(self.labels[0], str)
-            if as_text != isinstance(next(iter(keys)), str):
+            if any(as_text != isinstance(key, str) for key in keys):
                 return np.array([self._positions.get(_respelled(key, as_text), -1) for key in keys], np.intp)
+        return found
+
+    def names(self, keys: Any) -> NDArray[np.bool_]:
+        """Which keys name an asset, or the default."""
+        found = self.find(keys) >= 0
+        found[[at for at in np.flatnonzero(~found).tolist() if is_default(keys[at])]] = True
         return found
 
     def label(self, column: int) -> Any:
@@ -119,6 +126,10 @@ class Assets:
 
             labels = pandas.Index(labels, name=state["name"], tupleize_cols=False)
         return cls(state["kind"], range(len(labels)) if state["kind"] == "numpy" else labels)
+
+
+def is_default(label: Any) -> bool:
+    return isinstance(label, str) and label == DEFAULT
 
 
 def _held_as_arrow(index: Any) -> pa.Array | None:
@@ -168,11 +179,13 @@ def _pandas_column(values: Any) -> Any:
 
 def refuse_too_many(assets: int) -> None:
     if assets > MAX_ASSETS:
-        raise InputError(f"there are {assets:,} assets: the limit is {MAX_ASSETS:,}")
+        raise InputError(f"there are {assets:,} assets: the limit is {MAX_ASSETS:,}", "memory")
 
 
-def refuse_duplicates(what: str, labels: Iterable[Any]) -> None:
+def refuse_duplicates(what: str, labels: Iterable[Any], **fields: Any) -> None:
     if is_pandas(labels, "Index") and labels.is_unique:  # type: ignore[attr-defined]
         return
     if repeated := [label for label, count in Counter(labels).items() if count > 1]:
-        raise InputError(f"duplicate {what}: {listed(repeated)}; each must appear once")
+        raise InputError(
+            f"duplicate {what}: {listed(repeated)}; each must appear once", "labels", assets=repeated, **fields
+        )

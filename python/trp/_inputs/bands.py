@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from trp._errors import InputError, shown
-from trp._inputs.numbers import as_float, is_number, is_pandas
+from trp._inputs.numbers import as_float, bad_option, is_number, is_pandas
 
 Band = tuple[float, float]
 
@@ -26,10 +25,10 @@ def read_band(name: str, value: Any, exact: bool = False) -> Band:
         low, high = value
         return -math.inf if low is None else as_float(name, low), math.inf if high is None else as_float(name, high)
     if not is_number(value):
-        raise InputError(f"{name}={shown(value)}: must be a number, or a pair (low, high)")
+        raise bad_option(name, value, "must be a number, or a pair (low, high)")
     number = as_float(name, value)
     if not (exact or number >= 0):
-        raise InputError(f"{name}={shown(value)}: one number b stands for (-b, b), so it must be at least 0")
+        raise bad_option(name, value, "one number b stands for (-b, b), so it must be at least 0")
     return number if exact else 0 - number, number
 
 
@@ -41,5 +40,5 @@ def limit_pairs(option: str, value: Any) -> list[Any]:
     pairs = list(value) if several else [value]
     for pair in pairs:
         if not isinstance(pair, list | tuple) or len(pair) != 2:
-            raise InputError(f'{option}={shown(pair)}: must be (grouping, limit), such as ("sector", 0.2)')
+            raise bad_option(option, pair, 'must be (grouping, limit), such as ("sector", 0.2)')
     return pairs

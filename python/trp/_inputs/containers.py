@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from trp._errors import InputError
 from trp._inputs.numbers import carries_labels, is_pandas
+from trp._inputs.origin import Origin
 
 _KNOWN = (np.ndarray, list, dict, pa.Table, pa.Array, pa.ChunkedArray)
 
@@ -30,7 +30,7 @@ def unwrap(value: Any, name: str) -> Any:
         try:
             return value.to_pandas()
         except ValueError as error:
-            raise InputError(f"{name} could not be read as a table: {error}") from error
+            raise Origin.of(name).error(f"{name} could not be read as a table: {error}", "layout") from error
     arrow = None if carries_labels(value) else _as_arrow(value, name)
     return value if arrow is None else arrow
 
@@ -39,7 +39,7 @@ def as_arrow_table(table: Any, name: str) -> pa.Table | None:
     if isinstance(table, pa.Table):
         return table
     if is_polars(table) and hasattr(table, "collect"):
-        raise InputError(f"{name} is a LazyFrame: call .collect() on it")
+        raise Origin.of(name).error(f"{name} is a LazyFrame: call .collect() on it", "layout")
     arrow = None if not is_polars(table) and carries_labels(table) else _as_arrow(table, name)
     return arrow if isinstance(arrow, pa.Table) else None
 
@@ -57,7 +57,7 @@ def _as_arrow(value: Any, name: str) -> pa.Table | pa.ChunkedArray | None:
             return chunks
         return pa.Table.from_arrays(chunks.flatten(), [field.name for field in chunks.type])
     except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{name} could not be read as Arrow data: {error}") from error
+        raise Origin.of(name).error(f"{name} could not be read as Arrow data: {error}", "layout") from error
 
 
 def decoded(column: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:

@@ -3,13 +3,14 @@
 import calendar
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
 from typing import Any
 
 import numpy as np
 
-from trp._errors import InputError, shown
+from trp._errors import shown
+from trp._inputs.origin import Origin
 
 # English, and where they differ German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
@@ -53,16 +54,15 @@ _PERIODS = [
 ]
 _ORDERS = {"year-month-day": (0, 1, 2), "day-month-year": (2, 1, 0), "month-day-year": (2, 0, 1)}
 _ENOUGH_TO_TELL = 13
-
-
-class AmbiguousDatesError(InputError):
-    """A caller that takes `dayfirst` adds that to the message."""
+_NUMBER = re.compile(r"-?\d{0,7}([.,]\d*)?")  # most cells, which this rules out quickly
 
 
 def looks_like_date(value: Any) -> bool:
     if isinstance(value, date | np.datetime64):
         return True
     text = value.strip() if isinstance(value, str) else ""
+    if _NUMBER.fullmatch(text):
+        return False
     # Six digits are a month only where something else says that they are a date.
     return bool(_ISO.fullmatch(text) or _SPELLED.fullmatch(text.lower()) or (not text.isdigit() and period_end(text)))
 
@@ -81,13 +81,16 @@ def period_end(value: Any) -> datetime | None:
     return datetime(max(year, 1), month, calendar.monthrange(year, month)[1])
 
 
-def read_moments(items: Sequence[Any], where: str, dayfirst: bool | None) -> list[datetime]:
-    moments = [period_end(item) or _as_datetime(item) for item in items]
-    spelled = [item for item, moment in zip(items, moments, strict=True) if moment is None]
-    for item in spelled:
-        if not looks_like_date(item):
-            raise InputError(f"{shown(item)} in {where} is not a date: write dates as 2024-01-31")
-    readings = iter(_only_reading([text.strip().lower() for text in spelled], where, dayfirst))
+def read_moments(items: Sequence[Any], place: Callable[[int], Origin], dayfirst: bool | None) -> list[datetime]:
+    """place describes the item at a position."""
+    moments = [_as_datetime(item) or period_end(item) for item in items]
+    spelled = [at for at, moment in enumerate(moments) if moment is None]
+    for at in spelled:
+        if not looks_like_date(items[at]):
+            raise place(at).error(
+                f"{shown(items[at])} in {place(at)} is not a date: write dates as 2024-01-31", "dates"
+            )
+    readings = iter(_only_reading([items[at].strip().lower() for at in spelled], lambda i: place(spelled[i]), dayfirst))
     return [moment or next(readings) for moment in moments]
 
 
@@ -97,18 +100,19 @@ def _as_datetime(item: Any) -> datetime | None:
     if isinstance(item, date):
         return item if isinstance(item, datetime) else datetime.combine(item, time())
     try:
-        return datetime.fromisoformat(item.strip()) if looks_like_date(item) else None
+        return datetime.fromisoformat(item.strip()) if looks_like_date(item) and "/" not in item else None
     except ValueError:
         return None
 
 
-def _only_reading(texts: list[str], where: str, dayfirst: bool | None) -> list[datetime]:
+def _only_reading(texts: list[str], place: Callable[[int], Origin], dayfirst: bool | None) -> list[datetime]:
     attempts = {order: [_read_spelled(text, order, dayfirst) for text in texts] for order in _ORDERS}
     readings = {order: [m for m in moments if m] for order, moments in attempts.items()}
     best = max(readings, key=lambda order: len(readings[order]))
     if None in attempts[best]:
-        bad = texts[attempts[best].index(None)]
-        raise InputError(f"{bad!r} in {where} is not a date in the same order as the others: write dates as 2024-01-31")
+        where = place(at := attempts[best].index(None))
+        rule = "is not a date in the same order as the others: write dates as 2024-01-31"
+        raise where.error(f"{texts[at]!r} in {where} {rule}", "dates")
     whole = {order: moments for order, moments in readings.items() if len(moments) == len(texts)}
     # With two digits, a year passes for a day. But read as a year, a day jumps back every month.
     if len(texts) >= _ENOUGH_TO_TELL and "year-month-day" in whole:
@@ -120,11 +124,11 @@ def _only_reading(texts: list[str], where: str, dayfirst: bool | None) -> list[d
     (first, moments), *others = whole.items()
     for order, other in others:
         if other != moments:
-            example = next(text for text, a, b in zip(texts, moments, other, strict=True) if a != b)
-            raise AmbiguousDatesError(
-                f"the dates of {where} are ambiguous: {example!r} could be {first} or {order}; "
-                "write dates as 2024-01-31"
-            )
+            where = place(at := next(at for at, moment in enumerate(moments) if moment != other[at]))
+            message = f"the date in {where} is ambiguous: {texts[at]!r} could be {first} or {order}"
+            if where.is_file:
+                raise where.error(f"{message}; pass dayfirst=True or False", "dates", options=["dayfirst"])
+            raise where.error(f"{message}; write dates as 2024-01-31", "dates")
     return moments
 
 

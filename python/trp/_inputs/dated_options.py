@@ -7,29 +7,29 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trp._errors import InputError, listed, shown
-from trp._inputs.align import Column, Groups, read_column, read_columns
+from trp._errors import shown
+from trp._inputs.align import Column, Groups, join, only, read_column, read_columns, read_values, undated
 from trp._inputs.assets import Assets
 from trp._inputs.bands import limit_pairs
+from trp._inputs.cells import quantity_of
 from trp._inputs.containers import unwrap
-from trp._inputs.freshness import warn_of_month_starts, warn_of_skipped_day, warn_of_stopped_feed
-from trp._inputs.history import History, HistoryReader
-from trp._inputs.numbers import Floats, is_pandas
+from trp._inputs.freshness import warn_of_dated_input, warn_of_later_date
+from trp._inputs.history import read_by_date, read_series
+from trp._inputs.numbers import Floats, is_number, is_pandas
+from trp._inputs.origin import Origin
 from trp._inputs.panel import Panel
-from trp._inputs.schedule import Schedule
-from trp._inputs.timeline import comparable_times
+from trp._inputs.schedule import Schedule, refuse_bare_numbering
+from trp._inputs.timeline import first_rebalances, latest_row
 from trp._options import OPTIONS
 
 _DATED = frozenset(name for name, option in OPTIONS.items() if option.dated)
-_FOR_BOOK = ("leverage", "net", "max_turnover")
-_OF_GROUPS = ("hierarchy", "neutral", "group_cap", "group_net")
-_OF_COLUMNS = ("hierarchy", "exposures")
+FOR_BOOK = ("leverage", "net", "max_turnover")  # which have a value for the whole book, and none for an asset
 _CONSTANT = (float, int, str, type(None))
 
 
 @dataclass
 class Placed:
-    """A history that is ready for the engine. It stands in for a Column."""
+    """A dated value that is ready for the engine. It stands in for a Column."""
 
     name: Any
     values: Floats
@@ -44,7 +44,7 @@ class Placed:
 
 
 class Columns(list[Any]):
-    """The factors of `exposures` or the levels of `hierarchy`, some of them dated."""
+    """The factors of `exposures` or the levels of `hierarchy`, once they are read."""
 
 
 def column_of(value: Any, assets: Assets, option: str) -> Column | Placed:
@@ -57,129 +57,98 @@ def columns_of(value: Any, assets: Assets, option: str) -> list[Any]:
 
 def _changed(options: Mapping[str, Any], change: Callable[[Any, str], Any]) -> Mapping[str, Any]:
     """Apply change to each value, or part of one, that may be dated."""
-
-    def part(value: Any, name: str) -> Any:
-        return value if isinstance(value, _CONSTANT) else change(value, name)
-
     changed = dict(options)
     for name, value in options.items():
         if name not in _DATED or isinstance(value, _CONSTANT):
             continue
-        if isinstance(value, Columns):
-            changed[name] = Columns(change(column, name) for column in value)
-        elif name == "neutral" and isinstance(value, list | tuple):
-            changed[name] = [part(grouping, name) for grouping in value]
+        if name == "neutral" and isinstance(value, list | tuple):
+            changed[name] = [change(grouping, name) for grouping in value]
         elif name in ("group_cap", "group_net"):
-            pairs = [(part(grouping, name), limit) for grouping, limit in limit_pairs(name, value)]
+            pairs = [(change(grouping, name), limit) for grouping, limit in limit_pairs(name, value)]
             changed[name] = pairs[0] if len(pairs) == 1 else pairs
         else:
             changed[name] = change(value, name)
     return changed
 
 
+def _read(value: Any, option: str, assets: Assets, returns: Panel | None) -> Any:
+    """A Column, a Panel, or several. A constant stays, and so does what is read already."""
+    if isinstance(value, (*_CONSTANT, Columns, Placed)) or is_number(value):
+        return value
+    value, origin, quantity = unwrap(value, option), Origin.of(option), quantity_of(option)
+    if option in FOR_BOOK:
+        return read_series(value, assets, origin, returns) or value
+    by_date = is_pandas(value, "Series") and value.index.dtype.kind == "M" and not assets.names(value.index).any()
+    if (
+        by_date
+        and not (quantity.groups or quantity.several)
+        and (series := read_series(value, assets, origin, returns))
+    ):
+        return replace(series, assets=assets, values=series.block().repeat(len(assets), axis=1))
+    columns: list[Any] = read_by_date(value, assets, origin, quantity) if isinstance(value, Mapping) else []
+    columns = [
+        undated(column, origin, quantity) if isinstance(column, Panel) and column.index is None else column
+        for column in columns or read_values(value, assets, origin, quantity, returns)
+    ]
+    return Columns(columns) if quantity.several else only(columns, origin)
+
+
 def read_histories(options: Mapping[str, Any], assets: Assets, returns: Panel | None) -> Mapping[str, Any]:
-    """The options, with a History for each dated value. One that is read already stays."""
-
-    def read(value: Any, option: str) -> Any:
-        if isinstance(value, History | Placed | Column):
-            return value
-        value, reader = unwrap(value, option), HistoryReader(option, assets, returns, option in _OF_GROUPS)
-        if option in _FOR_BOOK:
-            return reader.for_book(value) or value
-        histories = reader.per_asset(value)
-        if option in _OF_COLUMNS:
-            return Columns(histories) if histories else _read_named(value, reader)
-        return _only(histories, option) if histories else value
-
-    return _changed(options, read)
-
-
-def _read_named(value: Any, reader: HistoryReader) -> Any:
-    """In a mapping from names to columns, any may be dated."""
-    if not isinstance(value, Mapping) or any(map(np.isscalar, value.values())):
-        return value
-    value = {name: unwrap(inner, reader.option) for name, inner in value.items()}
-    found = {
-        name: replace(reader, option=f"{reader.option} {shown(name)}").per_asset(inner) for name, inner in value.items()
-    }
-    if not any(found.values()):
-        return value
-    columns = Columns()
-    for name, inner in value.items():
-        column = _only(found[name], reader.option) if found[name] else read_column(inner, reader.assets, reader.option)
-        columns.append(replace(column, name=name))
-    return columns
-
-
-def _only(histories: list[History], option: str) -> History:
-    if len(histories) > 1:
-        raise InputError(
-            f"{option} has {len(histories)} columns of values ({listed(h.name for h in histories)}): it must have one"
-        )
-    return histories[0]
+    """The options with their tables read, for a caller that will place them many times."""
+    return _changed(options, lambda value, option: _read(value, option, assets, returns))
 
 
 def place(
     options: Mapping[str, Any], assets: Assets, returns: Panel | None, rebalances: Schedule | None = None
 ) -> Mapping[str, Any]:
     """The options for a backtest's rebalances, or else as of the last row of the returns."""
+    if returns and options.get("holdings") is not None and hasattr(options["holdings"], "shape"):
+        held = read_column(options["holdings"], assets, "holdings")
+        warn_of_later_date(held.origin, held.date, returns, of_this_morning=True)
     if _DATED.isdisjoint(options):
         return options
-
-    def place_one(history: Any, option: str) -> Any:
-        if not isinstance(history, History):
-            return history
-        table, name = history.table, option if history.name is None else history.name
-        title = option if history.name is None else f"{option} {shown(history.name)}"
-        if returns is None or returns.index is None:
-            raise InputError(
-                f"{title} is dated, and there is no date to place it by: pick one of its rows"
-                + ", or give returns dates" * (returns is not None)
-            )
-        _refuse_bare_numbering(table, title, returns)
-        warn_of_month_starts(title, table, returns)
-        books = rebalances.panel.dates if rebalances else returns.dates and returns.dates.take(np.s_[-1:])
-        if table.dates and books and len(book_times := books.clock()):
-            warn_of_stopped_feed(title, table.dates.clock(), book_times[-1])
-            warn_of_skipped_day(title, table.dates.clock(), book_times)
-        if rebalances and table.rows:
-            return Placed(name, table.block(), history.groups, first_uses(table, title, returns, rebalances))
-        times, return_times = comparable_times(table, title, returns)
-        if not (known := int(np.searchsorted(times, return_times[-1], side="right")) if returns.rows else 0):
-            end = returns.row_name(returns.rows - 1) if returns.rows else "the end of returns"
-            start = f"its first is {table.row_name(0)}" if table.rows else "it is empty"
-            raise InputError(f"{title} has no row dated at or before {end}, as a dated input must: {start}")
-        row = table.block()[known - 1 : known]
-        if option in _FOR_BOOK:
-            return tuple(row[0].tolist()) if option == "net" else row.item()
-        return Placed(name, row, history.groups)
-
-    return _changed(read_histories(options, assets, returns), place_one)
+    return _changed(options, lambda value, option: place_value(value, option, assets, returns, rebalances))
 
 
-def _refuse_bare_numbering(table: Panel, name: str, returns: Panel) -> None:
-    index = table.index
-    from_zero = is_pandas(index, "RangeIndex") and (index.start, index.step) == (0, 1)
-    if from_zero and not returns.dates and table.rows != returns.rows:
-        raise InputError(
-            f"{name} has {table.rows} rows numbered from 0, and returns has {returns.rows}: "
-            f"give both dates, or index {name} by the rows of returns at which it changes"
-        )
+def place_value(value: Any, option: str, assets: Assets, returns: Panel | None, rebalances: Schedule | None) -> Any:
+    """One input that may be dated. If it is, a Placed, or for one book's number the number itself."""
+    table = _read(value, option, assets, returns)
+    if isinstance(table, Columns):
+        return Columns(_placed(column, option, assets, returns, rebalances) for column in table)
+    return _placed(table, option, assets, returns, rebalances)
 
 
-def first_uses(table: Panel, name: str, returns: Panel, rebalances: Schedule) -> NDArray[np.int64]:
-    """For each row of a table, the first rebalance that is not dated before it.
-
-    The returns settle that as they do for signals. Only between two of their rows, as on a
-    weekend, are the two tables' own times compared.
-    """
-    times, return_times = comparable_times(table, name, returns)
-    by_returns = np.searchsorted(rebalances.ends, np.searchsorted(return_times, times), side="right")
-    sees_as_much = np.searchsorted(rebalances.ends, np.searchsorted(return_times, times, side="right"))
-    ours, theirs = table.dates, rebalances.panel.dates
-    if ours and theirs:
-        own = (theirs.values, ours.values) if ours.zoned == theirs.zoned else (theirs.clock(), ours.clock())
+def _placed(table: Any, option: str, assets: Assets, returns: Panel | None, rebalances: Schedule | None) -> Any:
+    if isinstance(table, Column):
+        warn_of_later_date(table.origin, table.date, returns, rebalances.panel if rebalances else None)
+    if not isinstance(table, Panel):
+        return table
+    origin = table.origin or Origin.of(option).part(option if table.name is None else f"{option} {shown(table.name)}")
+    if returns is None or returns.index is None:
+        if table.rows == 1 and option not in FOR_BOOK:
+            return undated(table, origin, quantity_of(option))
+        advice = "pick one of its rows" + ", or give returns dates" * (returns is not None)
+        raise origin.error(f"{origin} is dated, and there is no date to place it by: {advice}", "dates")
+    refuse_bare_numbering(table, origin, returns)
+    warn_of_dated_input(origin, table, returns, rebalances.panel if rebalances else returns)
+    starts = None
+    if rebalances and table.rows:
+        starts = first_uses(table, origin, returns, rebalances)
+    elif (row := latest_row(table, origin, returns)) is not None:
+        table = table.take(np.array([row]))
     else:
-        own = np.asarray(rebalances.panel.index.to_numpy()), times
-    firsts = np.minimum(by_returns, np.maximum(sees_as_much, np.searchsorted(*own)))
-    return np.maximum.accumulate(firsts).astype(np.int64)
+        end = returns.row_name(returns.rows - 1) if returns.rows else "the end of returns"
+        start = f"its first is {table.row_name(0)}" if table.rows else "it is empty"
+        raise origin.error(f"{origin} has no row dated at or before {end}, as a dated input must: {start}", "dates")
+    values = table.block()
+    if option not in FOR_BOOK:
+        values = join(values, table.assets.labels, assets, origin, quantity_of(option), present=table.present)
+    elif starts is None:
+        return tuple(values[0].tolist()) if option == "net" else values.item()
+    name = option if table.name is None else table.name
+    return Placed(name, np.ascontiguousarray(values, np.float64), table.groups or [], starts)
+
+
+def first_uses(table: Panel, name: str | Origin, returns: Panel, rebalances: Schedule) -> NDArray[np.int64]:
+    """For each row of a table, the first rebalance that is not dated before it."""
+    return first_rebalances(table, Origin.of(name), returns, rebalances.panel, rebalances.ends)

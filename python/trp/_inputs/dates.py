@@ -2,18 +2,19 @@
 
 import json
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
 
-from trp._errors import InputError, listed
+from trp._errors import listed
 from trp._inputs.containers import decoded
 from trp._inputs.date_text import looks_like_date, period_end, read_moments
-from trp._inputs.numbers import Floats, as_array, is_missing, is_pandas, pandas
+from trp._inputs.numbers import Floats, as_array, factorised, is_missing, is_pandas, pandas
+from trp._inputs.origin import Origin
 
 DAY = np.timedelta64(1, "D")
 
@@ -24,6 +25,7 @@ _SURE_DATE_NAME = re.compile(r"(^|[^a-z])(dates?|datetime|timestamp|time|as.?of)
 _SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 to 2100. Below that, SAS's and Unix's day numbers are as likely.
 _EPOCH_SECONDS = (1e8, 4.2e9)  # 1973 to 2103, which no two units share
 _LEAST_COMPACT = 180_001
+_NAT = np.iinfo(np.int64).min
 
 
 @dataclass
@@ -40,38 +42,82 @@ class Dates:
 
     def clock(self) -> np.ndarray:
         """The local times."""
-        if self.zone is None:
+        if self.zone is None or (isinstance(self.zone, str) and self.zone == "UTC"):
             return self.values
         if isinstance(self.zone, np.ndarray):
             return np.asarray(self.values + self.zone)
         if isinstance(self.zone, str):
-            from pyarrow.compute import local_timestamp
-
-            instants = pa.array(self.values)
-            return np.asarray(local_timestamp(instants.cast(pa.timestamp(instants.type.unit, self.zone))))
+            return np.asarray(self.values + _offsets(self.values, self.zone))
         return np.asarray(pandas().DatetimeIndex(self.values, tz="UTC").tz_convert(self.zone).tz_localize(None))
 
-    def sorting(self, name: str) -> np.ndarray | None:
-        """The rows from oldest to newest, or None if they are so already."""
-        values = self.values
-        if self.rise():
-            return None
-        self.refuse_blanks(name)
-        order = np.argsort(values, kind="stable")
-        ordered = values[order]
+    @cached_property
+    def distinct(self) -> tuple[np.ndarray, np.ndarray]:
+        return distinct_times(self.values)
+
+    def sorting(self, origin: Origin) -> np.ndarray:
+        """The rows from oldest to newest."""
+        self.refuse_blanks(origin)
+        order = np.argsort(self.values, kind="stable")
+        ordered = self.values[order]
         if (repeated := np.unique(ordered[1:][ordered[1:] == ordered[:-1]])).size:
-            raise InputError(
-                f"{name} has duplicate dates: {listed(map(date_text, repeated))}; each must appear once, "
-                "unless a column names the asset of each row"
+            raise origin.error(
+                f"{origin} has duplicate dates: {listed(map(date_text, repeated))}; each must appear once, "
+                "unless a column names the asset of each row",
+                "dates",
+                date=repeated[0],
             )
         return order
 
     def rise(self) -> bool:
-        return bool(np.count_nonzero(self.values[1:] > self.values[:-1]) == len(self.values) - 1 > 0)
+        ticks = self.values.view(np.int64)  # which compare faster, and of which NaT is the least
+        return not len(ticks) or (ticks[0] != _NAT and not np.count_nonzero(ticks[1:] <= ticks[:-1]))
 
-    def refuse_blanks(self, name: str) -> None:
+    def refuse_blanks(self, origin: Origin) -> None:
         if (blank := np.flatnonzero(np.isnat(self.values))).size:
-            raise InputError(f"row {blank[0]} of {name} has no date: every row needs one")
+            raise origin.error(
+                f"row {blank[0]} of {origin} has no date: every row needs one", "dates", row=int(blank[0])
+            )
+
+    def at_times(self, codes: np.ndarray, times: list[str], origin: Origin) -> "Dates":
+        """These days, at the times of day that another column has."""
+        since = parse_dates(codes, [f"1970/01/01 {time}" for time in times], origin).values - np.datetime64(0, "us")
+        return Dates(days(self.values) + since, False)
+
+    def plain_if_midnights(self) -> "Dates":
+        """A file's text gives an offset and no zone, so its local midnights are plain dates."""
+        clock = self.clock()
+        if self.zoned and (clock == days(clock)).all() and len(np.unique(clock)) == len(self.distinct[0]):
+            return Dates(clock, False, adapts="period")
+        return self
+
+    def to_arrow(self) -> pa.Array:
+        zone = self.zone if isinstance(self.zone, str) else "UTC" if self.zoned else None
+        unit = "ns" if self.values.dtype == "datetime64[ns]" else "us"
+        return pa.array(self.values.astype(f"datetime64[{unit}]"), pa.timestamp(unit, zone))
+
+
+def days(times: Any) -> Any:
+    return times.astype("datetime64[D]")
+
+
+def _offsets(instants: np.ndarray, zone: str) -> np.ndarray:
+    """From UTC. Arrow before 24 has no time zone database on Windows, so there Python's is used."""
+    from pyarrow.compute import local_timestamp
+
+    seconds = instants.astype("datetime64[s]")
+    zoned = pa.array(seconds).cast(pa.timestamp("s", zone))
+    try:
+        return np.asarray(np.asarray(local_timestamp(zoned)) - seconds)
+    except pa.ArrowInvalid:
+        return np.array([moment and moment.utcoffset() for moment in zoned.to_pylist()], "timedelta64[s]")
+
+
+def distinct_times(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct times in order, and each row's place among them. Hashing is far quicker than sorting the rows."""
+    encoded = pa.array(times.view(np.int64) if times.dtype.kind == "M" else times).dictionary_encode()
+    moments = np.asarray(encoded.dictionary).view(times.dtype)
+    order = np.argsort(moments)
+    return moments[order], np.argsort(order).astype(np.int32)[encoded.indices]
 
 
 def date_text(value: np.datetime64) -> str:
@@ -87,7 +133,7 @@ def is_sure_date_name(name: Any) -> bool:
     return isinstance(name, str) and bool(_SURE_DATE_NAME.search(name.strip().lower()))
 
 
-def read_dates(column: Any, name: Any, where: str) -> Dates | None:
+def read_dates(column: Any, name: Any, where: Origin) -> Dates | None:
     """Read an Index, a Series or an Arrow column, or return None if it is not dates."""
     if isinstance(column, (pa.ChunkedArray, pa.Array)):
         return _from_arrow(decoded(column), name, where)
@@ -101,13 +147,13 @@ def read_dates(column: Any, name: Any, where: str) -> Dates | None:
     if dtype.kind in "iuf":
         if is_pandas(column, "RangeIndex") and column.start == 0:
             return None
-        return dates_from_numbers(as_array(where, column), is_date_name(name))
+        return dates_from_numbers(as_array(where.name, column), is_date_name(name))
     if str(dtype).startswith("period"):
         return _from_periods(column.array)
     return _from_items(column.tolist(), name, where)
 
 
-def _from_arrow(column: pa.ChunkedArray, name: Any, where: str) -> Dates | None:
+def _from_arrow(column: pa.ChunkedArray, name: Any, where: Origin) -> Dates | None:
     kind = column.type
     if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
         zone = getattr(kind, "tz", None)
@@ -116,15 +162,17 @@ def _from_arrow(column: pa.ChunkedArray, name: Any, where: str) -> Dates | None:
         return dates_from_numbers(column.to_numpy(), is_date_name(name))
     if getattr(kind, "extension_name", "") == "pandas.period":
         return stored_periods(column, kind.__arrow_ext_serialize__(), where)
+    if "string" in str(kind) and len(column) and column[0].is_valid and not _may_be_dates(column[0].as_py(), name):
+        return None
     return _from_items(column.to_pylist(), name, where)
 
 
-def stored_periods(column: pa.ChunkedArray, description: bytes, where: str) -> Dates:
+def stored_periods(column: pa.ChunkedArray, description: bytes, where: Origin) -> Dates:
     """A PeriodIndex as pandas stores it: a count of periods, and their length."""
     try:
         import pandas as pd
     except ImportError:
-        raise InputError(f"{where} holds pandas' periods, which need pandas: pip install pandas") from None
+        raise where.error(f"{where} holds pandas' periods, which need pandas: pip install pandas", "dates") from None
     counts = column.cast(pa.int64()).fill_null(-(2**63)).to_numpy()
     return _from_periods(pd.arrays.PeriodArray(counts, dtype=pd.PeriodDtype(json.loads(description)["freq"])))
 
@@ -134,31 +182,40 @@ def _from_periods(periods: Any) -> Dates:
     return Dates(np.asarray(ends.normalize() if (ends.hour == 23).all() else ends), False, adapts="period")
 
 
-def _from_items(items: list[Any], name: Any, where: str) -> Dates | None:
+def _from_items(items: list[Any], name: Any, where: Origin) -> Dates | None:
     first = next((item for item in items if not is_missing(item)), None)
     if is_pandas(first, "Period"):
         return _from_periods(pandas().PeriodIndex(items).array)
     if type(first) is int and all(type(item) is int or is_missing(item) for item in items):
         return dates_from_numbers(np.array([np.nan if is_missing(i) else i for i in items]), is_date_name(name))
     if isinstance(first, str) and first.isdigit() and len(first) == 8 and not is_date_name(name):
-        return parse_dates(items, where) if all(is_missing(i) or looks_like_date(i) for i in set(items)) else None
+        first = first if all(is_missing(item) or looks_like_date(item) for item in set(items)) else None
+    return parse_dates(*factorised(np.fromiter(items, object), where), where) if _may_be_dates(first, name) else None
+
+
+def _may_be_dates(first: Any, name: Any) -> bool:
     said = isinstance(first, str) and (is_sure_date_name(name) or (is_date_name(name) and period_end(first)))
-    return parse_dates(items, where) if said or looks_like_date(first) else None
+    return bool(said) or looks_like_date(first)
 
 
-def parse_dates(items: Sequence[Any], where: str, dayfirst: bool | None = None) -> Dates:
-    places: dict[Any, int] = {}
-    rows = np.array([places.setdefault(item, len(places)) for item in items], np.intp)
-    for item, place in places.items():
-        if is_missing(item):
-            raise InputError(f"row {np.argmax(rows == place)} of {where} has no date: every row needs one")
-    moments = read_moments(list(places), where, dayfirst)
+def parse_dates(
+    rows: np.ndarray, items: list[Any], origin: Origin, dayfirst: bool | None = None, lines: np.ndarray | None = None
+) -> Dates:
+    """Each row is a place among the distinct items, or -1. lines has the number of each row in its file."""
+
+    def place(item: int) -> Origin:
+        row = int(np.argmax(rows == item))
+        return origin.part(f"row {row} of {origin}", row=row) if lines is None else origin.line(lines[row])
+
+    if (rows < 0).any():
+        raise place(-1).error(f"{place(-1)} has no date: every row needs one", "dates")
+    moments = read_moments(items, place, dayfirst)
     clock = np.array([moment.replace(tzinfo=None) for moment in moments], "datetime64[us]")
     offsets = [moment.utcoffset() for moment in moments]
     if set(offsets) <= {None}:
-        return Dates(clock[rows], False, adapts="period" if all(map(period_end, places)) else None)
+        return Dates(clock[rows], False, adapts="period" if all(map(period_end, items)) else None)
     if None in offsets:
-        raise InputError(f"only some dates of {where} have a time zone: give one to all or to none")
+        raise origin.error(f"only some dates of {origin} have a time zone: give one to all or to none", "dates")
     shifts = np.array([offset or timedelta() for offset in offsets], "timedelta64[us]")
     return Dates(clock - shifts, True, shifts).take(rows)
 

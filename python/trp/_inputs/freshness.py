@@ -2,111 +2,123 @@
 
 import numpy as np
 
-from trp._errors import listed, warn
-from trp._inputs.dates import DAY, date_text
+from trp._errors import TRPWarning, listed
+from trp._inputs.dates import DAY, date_text, days
 from trp._inputs.numbers import Floats
+from trp._inputs.origin import Origin
 from trp._inputs.panel import Panel
-from trp._inputs.timeline import days, usual_step
+from trp._inputs.timeline import usual_step
 
-_WEEK, _LONGEST_HOLIDAY, _LONG_MONTH, _MANY_ROWS = 7, 14, 35, 10
+WEEK, _LONGEST_HOLIDAY, _LONG_MONTH, _MANY_ROWS = 7 * DAY, 14 * DAY, 35 * DAY, 10
+_RETURNS = Origin.of("returns")
 
 
 def too_old(ages: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Beyond a week, and beyond two of the table's usual steps."""
-    return np.asarray(ages / DAY > max(_WEEK, 2 * usual_step(times)))
+    return np.asarray((ages > WEEK) & (ages / DAY > 2 * usual_step(times)))
 
 
-def warn_of_old_returns(name: str, times: np.ndarray, returns: Panel, return_times: np.ndarray) -> None:
-    if not (returns.dates and len(times)):
+def warn_of_old_rows(origin: Origin, rows: np.ndarray, books: np.ndarray) -> None:
+    """Of books that fall long after a table's last row, or in a long pause. The words do not depend on the books'
+    times, so that Python shows them once in a backtest."""
+    if len(rows) < 2 or rows.dtype.kind != "M":
         return
-    filled = return_times[returns.filled_rows()]
-    if len(filled) < 2:
+    seen = np.searchsorted(rows, books, side="right")
+    last, resumed, ended = rows[np.maximum(seen - 1, 0)], rows[np.minimum(seen, len(rows) - 1)], seen == len(rows)
+    if (old := np.flatnonzero(too_old(books - last, rows) & (ended | (resumed - last > _LONGEST_HOLIDAY)))).size:
+        since, until = date_text(last[old[0]]), date_text(resumed[old[0]])
+        found = (
+            f"ends on {since}, long before the last book"
+            if ended[old[0]]
+            else f"has no row between {since} and {until}"
+        )
+        origin.warn(f"{origin} {found}, so books are made from old data", "old-data", date=last[old[0]])
+
+
+def warn_of_old_returns(books: np.ndarray, returns: Panel, return_times: np.ndarray) -> None:
+    if not (returns.dates and len(books) and len(filled := return_times[returns.filled_rows()])):
         return
-    seen = np.searchsorted(filled, times, side="right")
-    last, resumed = filled[np.maximum(seen - 1, 0)], filled[np.minimum(seen, len(filled) - 1)]
-    ended = seen == len(filled)
-    old = too_old(times - last, filled) & (ended | (resumed - last > _LONGEST_HOLIDAY * DAY))
     # Resampling dates an unfinished month by its end.
-    old[-1] &= not (_month(times[-1]) == _month(filled[-1]) and len(times) > 2 and _are_month_ends(days(times)))
-    if old.any():
-        first = int(old.argmax())
-        if ended[first]:
-            warn(
-                f"returns ends on {date_text(last[first])}, long before {name} does, "
-                "so the last books are made from old data"
-            )
-        else:
-            warn(
-                f"returns has no row between {date_text(last[first])} and {date_text(resumed[first])}, "
-                f"so the book for {date_text(times[first])} is made from old data"
-            )
+    month_ends = (_month(np.busday_offset(days(books), 1, roll="backward")) > _month(books)).all()
+    unfinished = month_ends and len(books) > 2 and _month(books[-1]) == _month(filled[-1])
+    warn_of_old_rows(_RETURNS, filled, books[:-1] if unfinished else books)
 
 
 def _month(times: np.ndarray) -> np.ndarray:
     return times.astype("datetime64[M]")
 
 
-def _are_month_ends(dates: np.ndarray) -> bool:
-    return bool((_month(np.busday_offset(dates, 1, roll="backward")) > _month(dates)).all())
+def warn_of_later_date(
+    origin: Origin,
+    date: np.datetime64 | None,
+    returns: Panel | None,
+    rebalances: Panel | None = None,
+    of_this_morning: bool = False,
+) -> None:
+    """Of an input that holds at all times, but has a date. This morning's may be up to a week after the last close."""
+    books = rebalances or returns
+    if date is None or not (books and books.dates and books.rows):
+        return
+    book = books.dates.take(np.array([0 if rebalances else -1])).clock()[0]
+    if days(date) > days(book) + WEEK * of_this_morning:
+        message = f"{origin} has the date {date_text(date)}, and is used for the book of {date_text(book)}"
+        origin.warn(f"{message}, before it was known: give earlier values, or drop the date", "look-ahead", date=date)
 
 
-def warn_of_old_signal(times: np.ndarray, row: int, now: np.datetime64) -> None:
-    """The words do not depend on now, so that Python shows them once in a backtest."""
-    if len(times) > 1 and times.dtype.kind == "M" and too_old(now - times[row], times):
-        if row == len(times) - 1:
-            warn(
-                f"signal ends on {date_text(times[row])}, long before the window does, so books are made from old data"
-            )
-        elif times[row + 1] - times[row] > _LONGEST_HOLIDAY * DAY:
-            warn(
-                f"signal has no row between {date_text(times[row])} and {date_text(times[row + 1])}, "
-                "so books are made from old data"
-            )
+def warn_of_stopped_feed(origin: Origin, times: np.ndarray, now: np.datetime64) -> None:
+    """Limits and groups may change rarely, so only a pause twice as long as any of many before counts."""
+    if len(times) > _MANY_ROWS and now - times[-1] > max(WEEK, 2 * np.diff(times).max()):
+        message = f"{origin} ends on {date_text(times[-1])}, long before the last book, which is made from old data"
+        origin.warn(message, "old-data", date=times[-1])
 
 
-def warn_of_stopped_feed(name: str, times: np.ndarray, now: np.datetime64) -> None:
-    """Limits and groups may change rarely, so only a pause twice as long as any of many before is doubted."""
-    if len(times) > _MANY_ROWS and now - times[-1] > max(_WEEK * DAY, 2 * np.diff(times).max()):
-        warn(f"{name} ends on {date_text(times[-1])}, long before the last book, which is made from old data")
-
-
-def warn_of_skipped_day(name: str, times: np.ndarray, book_times: np.ndarray) -> None:
+def warn_of_dated_input(origin: Origin, table: Panel, returns: Panel, books: Panel) -> None:
+    """books is the rebalances, or for one book the returns."""
+    warn_of_month_starts(origin, table, returns)
+    if not (table.dates and books.dates and books.rows):
+        return
+    times, book_times = table.dates.clock(), books.dates.clock()[-1 if books is returns else 0 :]
+    warn_of_stopped_feed(origin, times, book_times[-1])
     timed = times[times != days(times)]
     if len(timed) and (skipped := timed[np.isin(days(timed), book_times)]).size:
-        warn(
-            f"{name} has a row at {date_text(skipped[0])}, which the book of that day does not use, since a plain "
-            f"date is its midnight: give {name} plain dates too, if each row was known by that day's close"
+        origin.warn(
+            f"{origin} has a row at {date_text(skipped[0])}, which the book of that day does not use, since a plain "
+            f"date is its midnight: give {origin} plain dates too, if each row was known by that day's close",
+            "time-of-day",
+            date=skipped[0],
         )
 
 
-def warn_of_month_starts(name: str, signals: Panel, returns: Panel) -> None:
+def warn_of_month_starts(origin: Origin, table: Panel, returns: Panel) -> None:
     """A rule that trades on each month's first session would not fall on a weekend."""
-    if not (signals.dates and returns.dates and signals.rows > 1):
+    if not (table.dates and returns.dates and table.rows > 1):
         return
-    clock = signals.dates.clock()
+    clock = table.dates.clock()
     on_firsts = (clock == _month(clock)).all() and not np.is_busday(days(clock)).all()
     if on_firsts and 0 < usual_step(returns.dates.values) < 25:
-        warn(
-            f"every row of {name} is dated on the 1st of a month, weekends too, as monthly bars often are. If it "
+        origin.warn(
+            f"every row of {origin} is dated on the 1st of a month, weekends too, as monthly bars often are. If it "
             "holds what was known at the month's end, the backtest looks a month ahead: date it by that end, "
-            'as .to_period("M") does. If it was known on the 1st, give it a time of day'
+            'as .to_period("M") does. If it was known on the 1st, give it a time of day',
+            "month-starts",
         )
 
 
-def held_book_warnings(rebalances: Panel, returns: Panel) -> list[str]:
+def held_book_warnings(rebalances: Panel, returns: Panel) -> list[TRPWarning]:
     books = rebalances.dates
     if not (books and returns.dates and len(books.values) > 1 and len(filled := returns.filled_rows())):
         return []
     last, end = books.clock()[-1], returns.dates.clock()[filled[-1]]
     if not too_old(end - last, books.values):
         return []
-    return [
+    message = (
         f"the last book, of {date_text(last)}, is held until returns ends on {date_text(end)}, "
         "far longer than any other: cut the returns there, or add the later rebalances"
-    ]
+    )
+    return [_RETURNS.warning(message, "last-book-held", date=last)]
 
 
-def dead_asset_warnings(returns: Panel, books: Floats, ends: np.ndarray | None = None) -> list[str]:
+def dead_asset_warnings(returns: Panel, books: Floats, ends: np.ndarray | None = None) -> list[TRPWarning]:
     """For one book on all the rows, or for several, each of which saw as many rows as its end."""
     dates = returns.dates
     if not (dates and returns.rows):
@@ -123,11 +135,13 @@ def dead_asset_warnings(returns: Panel, books: Floats, ends: np.ndarray | None =
         rows, seen = last_rows[silent[:, asset]], np.flatnonzero(~np.isnan(returns.column(asset)))
         if len(seen):
             before = seen[np.maximum(np.searchsorted(seen, rows) - 1, 0)]
-            if (old := dates.values[rows] - dates.values[before] > _LONG_MONTH * DAY).any():
+            if (old := dates.values[rows] - dates.values[before] > _LONG_MONTH).any():
                 dead[returns.assets.label(asset)] = before[old][0]
     if not dead:
         return []
-    return [
+    row = int(next(iter(dead.values())))
+    message = (
         f"the book holds {listed(dead)} over a month after the last return (the first's is of "
-        f"{returns.row_name(next(iter(dead.values())))}): max_gap counts rows, so lower it for rows this far apart"
-    ]
+        f"{returns.row_name(row)}): max_gap counts rows, so lower it for rows this far apart"
+    )
+    return [_RETURNS.warning(message, "dead-assets", assets=dead, options=["max_gap"], row=row, date=dates.values[row])]

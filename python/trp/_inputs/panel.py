@@ -1,27 +1,29 @@
-"""Reads a table of dates by assets, wide or long, from pandas, NumPy or Arrow."""
+"""One quantity by date and asset, which is what every table becomes once its roles are known."""
 
 import math
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from trp._errors import InputError, shown, warn
-from trp._inputs import long
-from trp._inputs.assets import Assets, Kind
-from trp._inputs.containers import as_arrow_table, is_polars, unwrap
+from trp._errors import shown
+from trp._inputs.assets import Assets
+from trp._inputs.cells import Quantity, quantity_of
+from trp._inputs.containers import unwrap
 from trp._inputs.dates import Dates, date_text, read_dates
-from trp._inputs.grid import ArrowGrid, Column, Grid, PandasGrid, arrow_block, float_block, tickers
-from trp._inputs.numbers import Floats, as_array, as_floats, is_number, is_pandas, pandas, to_floats
-from trp._inputs.row_keys import RowKeys, counts_rows, find_row_keys, large_ends
+from trp._inputs.long import read_long
+from trp._inputs.numbers import Floats, as_array, as_floats, is_number, is_pandas, to_floats
+from trp._inputs.origin import Origin
+from trp._inputs.roles import Known, Roles, counts_rows, find_roles, large_ends
+from trp._inputs.table import arrow_block, as_table, float_block, tickers
+from trp._inputs.wide import read_wide
 
 
 @dataclass
 class Panel:
-    """Rows are oldest first."""
+    """Rows are oldest first. A file without dates has one row."""
 
     assets: Assets
     values: Floats | pa.Table
@@ -31,19 +33,23 @@ class Panel:
     index_name: str = "date"
     order: np.ndarray | None = None  # the caller's row for each of ours, if they differ
     key_columns: tuple[Any, ...] = ()  # the names of the caller's columns that label rows, and are no assets
-    long: bool = False  # whether it was pivoted
+    present: np.ndarray | None = None  # of a long table: whether it has a row for each date and asset
+    name: Any = None  # the heading of its values
+    groups: list[Any] | None = None  # of a grouping, whose values are places in this list
+    origin: Origin | None = None  # of a file
+    currencies: frozenset[str] = frozenset()  # that a file names
 
     def block(self) -> Floats:
-        return arrow_block(self.values) if isinstance(self.values, pa.Table) else self.values
+        if not isinstance(self.values, pa.Table):
+            return self.values
+        return np.array([to_floats(column) for column in self.values.columns]).reshape(-1, self.rows).T
 
     def column(self, asset: int) -> Floats:
         return to_floats(self.values.column(asset)) if isinstance(self.values, pa.Table) else self.values[:, asset]
 
     def last_row(self) -> Floats:
         values = self.values
-        row: Floats = (values if isinstance(values, np.ndarray) else ArrowGrid(values.slice(self.rows - 1)).floats())[
-            -1
-        ]
+        row: Floats = values[-1] if isinstance(values, np.ndarray) else arrow_block(values.slice(self.rows - 1))[0]
         return row
 
     def filled_rows(self) -> np.ndarray:
@@ -62,188 +68,116 @@ class Panel:
             return date_text(self.dates.values[row])
         return None if self.index is None else shown(_item(self.index[row]))
 
+    def take(self, rows: np.ndarray) -> "Panel":
+        return replace(
+            self,
+            values=self.values.take(rows) if isinstance(self.values, pa.Table) else self.values[rows],
+            rows=len(rows),
+            dates=self.dates and self.dates.take(rows),
+            index=None if self.index is None else self.index.take(rows),
+            present=None if self.present is None else self.present[rows],
+        )
 
-@dataclass
-class Reading:
-    """How to read one table."""
 
-    name: str
-    like: Panel | None = None  # the returns, if this table goes beside them
-    absent: float = math.nan  # for a date and an asset that a long table lacks
-    from_file: bool = False  # whose columns cannot be dropped or picked beforehand
-    field: str | None = None
+def known_from(returns: Panel | None, assets: Assets | None = None, needs_time: bool = False) -> Known:
+    """What the returns tell of a table that goes beside them."""
+    if returns is None:
+        return Known(assets, needs_time)
+    names = returns.key_columns + tuple(filter(None, [getattr(returns.index, "name", None)]))
+    known = Known(returns.assets, needs_time, key_names=names)
+    if not returns.dates and returns.index is not None and returns.rows and is_number(last := _item(returns.index[-1])):
+        known.last_number = float(last)
+    return known
 
 
 def read_panel(table: Any, name: str, like: Panel | None = None, absent: float = math.nan) -> Panel:
-    """The table that is named "returns" is searched for row counters, which any other could hold by right."""
+    """Read dates by assets, wide or long. like is the returns, and absent is for a pair that a long table lacks.
+
+    The table that is named "returns" is searched for row counters, which any other could hold by right.
+    """
     if type(table) is np.ndarray:
         return _from_array(table, name, "ndarray")
     if not (is_frame := is_pandas(table, "DataFrame")):
+        if isinstance(table, Panel):
+            return replace(table)
         is_frame = is_pandas(table := unwrap(table, name), "DataFrame")
-    follows = like and (like.key_columns or not like.dates)
-    panel = _plain_frame(table, name) if is_frame and not follows else None
-    return _sorted(panel, name) if panel else read_table(table, Reading(name, like, absent))
-
-
-def read_table(table: Any, how: Reading) -> Panel:
-    name = how.name
+    if is_frame and (not like or (like.dates and not like.key_columns)) and (panel := _plain_frame(table, name)):
+        return panel
+    origin = Origin.of(name)
     if is_pandas(table, "Series") and table.index.nlevels == 1:
-        raise InputError(
-            f"{name} is a Series: it must be a table with a column for each asset, or be indexed by date and asset"
-        )
-    if is_pandas(table, "DataFrame", "Series"):
-        return _sorted(_from_grid(PandasGrid(table.to_frame() if table.ndim == 1 else table), "pandas", how), name)
-    if (arrow := as_arrow_table(table, name)) is not None:
-        return _sorted(_from_grid(ArrowGrid(arrow), "polars" if is_polars(table) else "pyarrow", how), name)
-    return _from_array(as_array(name, table), name, type(table).__name__)
+        rule = "it must be a table with a column for each asset, or be indexed by date and asset"
+        raise origin.error(f"{name} is a Series: {rule}", "layout")
+    if (plain := as_table(table, origin)) is None:
+        return _from_array(as_array(name, table), name, type(table).__name__)
+    known = replace(known_from(like, needs_time=True), is_returns=name == "returns")
+    [panel] = panels(find_roles(plain, known), replace(quantity_of(name), signed=True), by_name=like is not None)
+    if panel.present is not None and not math.isnan(absent):
+        panel.values[~panel.present] = absent
+    return panel
+
+
+def panels(roles: Roles, quantity: Quantity, by_name: bool = True) -> list[Panel]:
+    """A wide table is one panel. Any other has one for each column of values."""
+    table, time = roles.table, roles.time
+    found = []
+    for rows, fields in read_long(roles, quantity, by_name) if roles.label else [read_wide(roles, quantity)]:
+        panel = Panel(rows=table.rows, dates=roles.dates, **fields)
+        if time:
+            panel.index, panel.index_name = time.keys(), "date" if time.name is None else time.name
+        if rows is not None:
+            panel.rows = len(rows)
+            panel.dates, panel.index = roles.dates and roles.dates.take(rows), time and panel.index.take(rows)
+        keys = [time] if roles.label else [*table.indexes, *roles.spare, time]
+        panel.key_columns = tuple({c.at: c.name for c in keys if c and (roles.label or c.at is not None)}.values())
+        found.append(oldest_first(panel, table.origin))
+    return found
 
 
 def _plain_frame(frame: Any, name: str) -> Panel | None:
     """The usual case, quickly: small floats under one index."""
-    index = frame.index
-    if index.nlevels > 1 or (block := float_block(frame)) is None:
+    index, columns = frame.index, frame.columns
+    if index.nlevels > 1 or (block := float_block(frame)) is None or large_ends(block, name == "returns"):
         return None
-    if large_ends(block, name == "returns"):
-        return None
-    dates = read_dates(index, index.name, name)
-    if not dates and frame.columns.dtype.kind == "M" and index.dtype.kind in "OU":
-        raise InputError(f"{name} has dates for columns and labels for rows: transpose it")
-    return Panel(Assets("pandas", tickers(frame.columns, name)), block, len(block), dates, index)
+    origin = Origin(name, {"options": [name]})
+    dates = read_dates(index, index.name, origin)
+    if not dates and columns.dtype.kind == "M" and index.dtype.kind in "OU":
+        raise origin.error(f"{name} has dates for columns and labels for rows: transpose it", "layout")
+    return oldest_first(Panel(Assets("pandas", tickers(columns, origin)), block, len(block), dates, index), origin)
 
 
-def _sorted(panel: Panel, name: str) -> Panel:
-    if panel.dates and (order := panel.dates.sorting(name)) is not None:
-        panel.values = panel.values.take(order) if isinstance(panel.values, pa.Table) else panel.values[order]
-        panel.dates, panel.index, panel.order = panel.dates.take(order), panel.index.take(order), order
-    return panel
+def oldest_first(panel: Panel, origin: Origin) -> Panel:
+    if not panel.dates or panel.dates.rise():
+        return panel
+    order = panel.dates.sorting(origin)
+    return replace(panel.take(order), order=order)
 
 
 def _from_array(array: np.ndarray, name: str, given: str) -> Panel:
-    if array.ndim == 0 and isinstance(array.item(), str | os.PathLike):
-        raise InputError(f"{name}={shown(array.item())}: must be a table; trp.read_prices reads a file of prices")
+    origin = Origin(name, {"options": [name]})
+    if array.ndim == 0 and isinstance(path := array.item(), str | os.PathLike):
+        raise origin.error(f"{name}={shown(path)}: must be a table; trp.read_prices reads a file of prices", "layout")
     if array.ndim != 2:
-        raise InputError(
+        raise origin.error(
             f"{name} is a {given} of shape {array.shape}: it must be a DataFrame, an Arrow table "
-            "or a 2-D array, with a row for each date and a column for each asset"
+            "or a 2-D array, with a row for each date and a column for each asset",
+            "layout",
         )
     rows, columns = array.shape
     assets = Assets("numpy", range(columns))
-    block = as_floats(array, lambda i: f"row {i // columns} of column {i % columns} of {name}")
-    if name == "returns":
-        for at in large_ends(block, of_returns=True):
-            if counts_rows(None, block[:, at], of_returns=True):
-                raise InputError(
-                    f"column {at} of {name} runs from {block[0, at]:.0f} to {block[-1, at]:.0f}, "
-                    "like dates or row numbers: an array must hold returns alone, so drop it"
-                )
+
+    def place(i: int) -> Origin:
+        row, column = divmod(i, columns)
+        return origin.part(f"row {row} of column {column} of {name}", row=row, assets=[column])
+
+    block = as_floats(array, place)
+    for at in large_ends(block, of_returns=True) if name == "returns" else ():
+        if counts_rows(None, block[:, at], of_returns=True):
+            raise origin.error(
+                f"column {at} of {name} runs from {block[0, at]:.0f} to {block[-1, at]:.0f}, "
+                "like dates or row numbers: an array must hold returns alone, so drop it",
+                "layout",
+            )
     return Panel(assets, block, rows)
-
-
-def _from_grid(grid: Grid, kind: Kind, how: Reading) -> Panel:
-    floats, indexes = grid.floats(), grid.indexes()
-    odd = {*range(len(grid.names))} - {*grid.plain} | {grid.plain[i] for i in large_ends(floats, how.name == "returns")}
-    follow: tuple[Any, ...] = ()
-    if how.like:
-        follow = how.like.key_columns + tuple(filter(None, [getattr(how.like.index, "name", None)]))
-        # Whatever its numbers look like, an asset of the returns is an asset here.
-        odd -= {at for at, found in enumerate(how.like.assets.find(list(grid.names))) if found >= 0}
-        odd |= {at for at, name in enumerate(grid.names) if name in follow}
-    looked_at = indexes + [grid.column(at) for at in sorted(odd - {column.at for column in indexes})]
-    keys = find_row_keys(looked_at, how.name, follow, _last_number(how.like))
-    return _from_long(grid, kind, keys, looked_at, how) or _from_wide(grid, kind, floats, keys, indexes, how)
-
-
-def _last_number(returns: Panel | None) -> float:
-    """Of rows that go by plain numbers."""
-    if not returns or returns.dates or returns.index is None or not returns.rows:
-        return -math.inf
-    last = _item(returns.index[-1])
-    return float(last) if is_number(last) else -math.inf
-
-
-def _from_long(grid: Grid, kind: Kind, keys: RowKeys, looked_at: list[Column], how: Reading) -> Panel | None:
-    key, name = keys.key, how.name
-    levels = [column for column in looked_at if column.is_index and column is not key]
-    stacked = any(column.at is None for column in levels) and key is not None and key.at is None
-    if stacked and not grid.rows:
-        raise InputError(f"{name} is a long table without rows: it needs at least one")
-    if key is None or not grid.rows or not (keys.dates or stacked):
-        return None
-    if keys.dates and not stacked and keys.dates.rise() and len(grid.names) > 3:
-        return None
-    taken = {column.at for column in looked_at if column.is_index} | {key.at}
-    columns = levels + [grid.column(at) for at in range(len(grid.names)) if at not in taken]
-    # Ids on one date look like a counter, so a spare column goes only while a label and a number remain.
-    unnamed = [] if stacked else [c for c in levels if _numbers_rows(c)]
-    for spare in unnamed + [c for c in keys.spare if c.at is not None or not stacked]:
-        if len(columns) > 2 or any(spare is column for column in unnamed):
-            columns = [c for c in columns if not (c is spare or (c.at is not None and c.at == spare.at))]
-    times = keys.dates.values if keys.dates else key.values(name)
-    named = [(column.name, column.values(name)) for column in columns]
-    label = (
-        0 if stacked and len(levels) == 1 else long.label_column(times, named, how.like.assets if how.like else None)
-    )
-    if label is None or len(named) < 2:
-        return None
-    if keys.dates:
-        keys.dates.refuse_blanks(name)
-    labels, labels_name = named[label][1], named.pop(label)[0]
-    numeric = [entry for entry in named if long.holds(entry[1]) in ("numbers", "whole")] or named
-    advice = " with field=" if how.from_file else ""
-    title, values = numeric[long.pick_values([title for title, _ in numeric], name, how.field, advice)]
-    row_name = _row_namer(keys.dates, times)
-    numbers = as_floats(values, lambda i: f"{shown(title)} of {shown(labels[i])} at {row_name(i)} in {name}")
-    long.refuse_sides(named, numbers, name)
-    firsts, assets, block = long.pivot(times, labels, numbers, how.absent, name, row_name)
-    found = Assets(kind, pandas().Index(assets, name=labels_name, tupleize_cols=False) if kind == "pandas" else assets)
-    found.ordered = len({*map(type, assets)}) == 1 and isinstance(assets[0], str | int) and assets == sorted(assets)
-    dates = keys.dates and keys.dates.take(firsts)
-    return Panel(found, block, len(block), dates, key.keys().take(firsts), _index_name(key), None, (key.name,), True)
-
-
-def _numbers_rows(index: Column) -> bool:
-    return (index.name is None or str(index.name).startswith("__index_level_")) and index.kind in "iuf"
-
-
-def _from_wide(grid: Grid, kind: Kind, floats: Floats, keys: RowKeys, indexes: list[Column], how: Reading) -> Panel:
-    key, name = keys.key, how.name
-    labelling = {c.at: c.name for c in (*indexes, *keys.spare, *([key] if key else [])) if c.at is not None}
-    kept = [at for at in range(len(grid.names)) if at not in labelling]
-    row_name, converted = _row_namer(keys.dates, None), {}
-    for at in sorted({*kept} - {*grid.plain}):
-        column = grid.column(at)
-        values = column.values(name)
-        if how.from_file and values.dtype.kind not in "iuf" and long.holds(values) in ("words", "nothing"):
-            warn(f"column {shown(column.name)} of {name} holds no numbers, and is left out")
-            kept.remove(at)
-        else:
-            converted[at] = _column_floats(values, column.name, name, row_name)
-    if isinstance(grid, ArrowGrid) and len(floats) < grid.rows:
-        arrays = [converted[at] if at in converted else grid.table.column(at) for at in kept]
-        block = pa.Table.from_arrays(arrays, grid.labels(kept, name))
-    elif kept == grid.plain:
-        block = floats
-    else:
-        block, plain = np.empty((grid.rows, len(kept)), order="F"), {at: i for i, at in enumerate(grid.plain)}
-        for i, at in enumerate(kept):
-            block[:, i] = converted[at] if at in converted else floats[:, plain[at]]
-    panel = Panel(Assets(kind, grid.labels(kept, name)), block, grid.rows, keys.dates)
-    panel.key_columns = tuple(labelling.values())
-    if key:
-        panel.index, panel.index_name = key.keys(), _index_name(key)
-    return panel
-
-
-def _column_floats(values: np.ndarray, label: Any, table: str, row_name: Callable[[int], str]) -> Floats:
-    return as_floats(values, lambda row: f"row {row_name(row)} of column {shown(label)} of {table}")
-
-
-def _index_name(key: Column) -> str:
-    return "date" if key.name is None else key.name
-
-
-def _row_namer(dates: Dates | None, times: np.ndarray | None) -> Callable[[int], str]:
-    return lambda row: date_text(dates.values[row]) if dates else str(row if times is None else times[row])
 
 
 def _item(value: Any) -> Any:

@@ -4,15 +4,15 @@ import importlib.util
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from trp._errors import InputError, listed, shown
+from trp._errors import listed, shown
 from trp._inputs.assets import make_table
-from trp._inputs.dates import Dates
-from trp._inputs.files.dated import read_dated_file
-from trp._inputs.files.fields import are_bars
-from trp._inputs.files.sheets import Hints, source_name
+from trp._inputs.cells import QUANTITIES
+from trp._inputs.fields import are_bars
+from trp._inputs.files.reading import read_file
+from trp._inputs.numbers import bad_option
 from trp._inputs.panel import Panel
+from trp._inputs.table import Hints
 
 
 def read_prices(
@@ -55,48 +55,42 @@ def read_prices(
     to_returns : What `weights` takes.
     """
     if dayfirst not in (None, True, False):
-        raise InputError(f"dayfirst={shown(dayfirst)}: must be True or False")
+        raise bad_option("dayfirst", dayfirst, "must be True or False")
     for option, text in {"field": field, "encoding": encoding}.items():
         if not isinstance(text, str | None):
-            raise InputError(f"{option}={shown(text)}: must be text")
-    return as_table(price_panel(path, Hints(field, sheet, dayfirst, decimal, encoding)))
+            raise bad_option(option, text, "must be text")
+    panel = price_panel(path, Hints(field, sheet, dayfirst, decimal, encoding))
+    if not importlib.util.find_spec("pandas"):
+        return make_table("pyarrow", "date", panel.index, dict(zip(panel.assets.labels, panel.block().T, strict=True)))
+    import pandas as pd
+
+    index, zone = pd.DatetimeIndex(panel.index.to_numpy(), name="date"), panel.index.type.tz
+    index = index.tz_localize("UTC").tz_convert(zone) if zone else index
+    return pd.DataFrame(panel.block(), index, panel.assets.labels, copy=False)
 
 
 def price_panel(path: Any, hints: Hints) -> Panel:
-    name, panel = source_name(path), read_dated_file(path, hints, "price")
-    prices, labels = panel.block(), panel.assets.labels
-    if (bad := np.argwhere((prices < 0) | np.isinf(prices))).size:
-        row, column = bad[0]
-        raise InputError(
-            f"the price of {shown(labels[column])} on {panel.row_name(row)} in {name} is {prices[row, column]:g}: "
-            "it must be above 0, since the file holds prices, not returns, and a missing one is blank"
+    [panel] = read_file(path, hints, QUANTITIES["prices"])
+    prices, labels, origin = np.require(panel.block(), requirements="W"), panel.assets.labels, panel.origin
+    assert origin and panel.dates
+    least = np.fmin.reduce(prices, axis=None)
+    if least < 0 or np.fmax.reduce(prices, axis=None) == np.inf:
+        row, column = np.argwhere((prices < 0) | np.isinf(prices))[0]
+        raise origin.error(
+            f"the price of {shown(labels[column])} on {panel.row_name(row)} in {origin} is {prices[row, column]:g}: "
+            "it must be above 0, since the file holds prices, not returns, and a missing one is blank",
+            "value",
+            assets=[labels[column]],
+            date=panel.dates.values[row],
         )
     if are_bars(prices):
-        raise InputError(
-            f"the columns of {name} ({listed(labels)}) move as one stock's open, high, low and close do: "
-            "it needs one column of closing prices for each ticker, or pick one with field="
+        raise origin.error(
+            f"the columns of {origin} ({listed(labels)}) move as one stock's open, high, low and close do: "
+            "it needs one column of closing prices for each ticker, or pick one with field=",
+            "layout",
+            options=["field"],
         )
-    panel.values = np.where(prices == 0, np.nan, prices)
+    if least == 0:
+        prices[prices == 0] = np.nan
+    panel.values = prices
     return panel
-
-
-def as_table(panel: Panel) -> Any:
-    """A file's panel as a DataFrame, or without pandas as a pyarrow Table."""
-    assert panel.dates
-    dates, labels = dates_column(panel.dates), panel.assets.labels
-    if not importlib.util.find_spec("pandas"):
-        return make_table("pyarrow", "date", dates, dict(zip(labels, panel.block().T, strict=True)))
-    import pandas as pd
-
-    return pd.DataFrame(panel.block(), pd.DatetimeIndex(dates.to_pandas(), name="date"), labels, copy=False)
-
-
-def dates_column(dates: Dates) -> pa.Array:
-    """Text gives an offset and no zone, so midnights are plain dates, and other times are in UTC."""
-    values, zone = dates.values, dates.zone if isinstance(dates.zone, str) else "UTC" if dates.zoned else None
-    if isinstance(dates.zone, np.ndarray):
-        clock = dates.clock()
-        if (clock == clock.astype("datetime64[D]")).all() and (clock[1:] > clock[:-1]).all():
-            values, zone = clock, None
-    unit = "ns" if values.dtype == "datetime64[ns]" else "us"
-    return pa.array(values.astype(f"datetime64[{unit}]"), pa.timestamp(unit, zone))

@@ -8,11 +8,12 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from trp._errors import InputError
-from trp._inputs.align import join, refuse_unknown_order
+from trp._inputs.align import join, refuse_unlabelled
 from trp._inputs.assets import Assets, make_table
+from trp._inputs.cells import QUANTITIES
 from trp._inputs.freshness import warn_of_month_starts, warn_of_old_returns
 from trp._inputs.numbers import Floats, is_pandas, pandas
+from trp._inputs.origin import Origin
 from trp._inputs.panel import Panel, read_panel
 from trp._inputs.timeline import comparable_times
 
@@ -28,37 +29,37 @@ class Schedule:
 
 def read_schedule(table: Any, returns: Panel, name: str, absent: float = math.nan) -> Schedule:
     panel = read_panel(table, name, returns, absent)
-    values, assets = panel.block(), returns.assets
+    values, origin = panel.block(), panel.origin or Origin.of(name)
     if panel.assets.kind == "numpy":
-        refuse_unknown_order(assets, name)
-        if len(panel.assets) != len(assets):
-            raise InputError(
-                f"{name} has {len(panel.assets)} columns for {len(assets)} assets: without labels it needs one for each"
-            )
-    elif (positions := join(panel.assets.labels, assets, name, warn_of_strays=True)) is not None:
-        spread = np.full((panel.rows, len(assets) + 1), absent)
-        spread[:, positions] = values
-        values = spread[:, :-1]
-    if not (panel.dates or returns.dates) and _is_numbered_from_zero(panel):
-        if panel.rows != returns.rows and returns.index is not None:
-            raise InputError(
-                f"{name} has {panel.rows} rows numbered from 0, and returns has {returns.rows}: "
-                f"give both dates, or index {name} by the rows of returns at which to rebalance"
-            )
-        if returns.key_columns:  # a counter in a column says nothing of pandas' own numbering
-            panel.index = None
+        refuse_unlabelled(len(panel.assets), "columns", returns.assets, origin)
+    else:
+        values = join(values, panel.assets.labels, returns.assets, origin, QUANTITIES["signals"], absent)
+    refuse_bare_numbering(panel, origin, returns)
+    if returns.key_columns and not returns.dates and _is_numbered_from_zero(panel):
+        panel.index = None  # a counter in a column says nothing of pandas' own numbering
     if panel.index is not None and returns.index is not None:
-        times, return_times = comparable_times(panel, name, returns)
-        warn_of_old_returns(name, times, returns, return_times)
-        warn_of_month_starts(name, panel, returns)
-        return Schedule(panel, values, np.searchsorted(return_times, times, side="right"))
+        times, return_times = comparable_times(panel, origin, returns)
+        warn_of_old_returns(times, returns, return_times)
+        warn_of_month_starts(origin, panel, returns)
+        return Schedule(panel, values, np.searchsorted(return_times, times, side="right").astype(np.int64))
     if panel.dates or panel.rows != returns.rows:
-        raise InputError(
+        raise origin.error(
             f"{name} has {panel.rows} rows and returns has {returns.rows}, and they do not both have dates: "
-            "give dates to both, or to neither with a row of each for every period"
+            "give dates to both, or to neither with a row of each for every period",
+            "dates",
         )
     panel.index, panel.index_name, panel.dates = returns.index, returns.index_name, returns.dates
-    return Schedule(panel, values if returns.order is None else values[returns.order], np.arange(1, panel.rows + 1))
+    ends = np.arange(1, panel.rows + 1, dtype=np.int64)
+    return Schedule(panel, values if returns.order is None else values[returns.order], ends)
+
+
+def refuse_bare_numbering(table: Panel, origin: Origin, returns: Panel) -> None:
+    if not returns.dates and returns.index is not None and table.rows != returns.rows and _is_numbered_from_zero(table):
+        raise origin.error(
+            f"{origin} has {table.rows} rows numbered from 0, and returns has {returns.rows}: "
+            f"give both dates, or index {origin} by the rows of returns at which it applies",
+            "dates",
+        )
 
 
 def _is_numbered_from_zero(panel: Panel) -> bool:
@@ -81,7 +82,7 @@ def by_date(assets: Assets, rows: Panel, first: int, names: Any, values: Floats,
         return make_table(
             assets.kind,
             "row",
-            np.arange(first, rows.rows) if numbered else None,
+            np.arange(first, rows.rows, dtype=np.int64) if numbered else None,
             dict(zip(names, values.T, strict=True)),
         )
     keys = pa.array(index) if is_pandas(index, "Index") else index

@@ -1,11 +1,12 @@
-"""Places a table of signals in time beside the returns, and tells how often a table has a row."""
+"""Places a table in time beside the returns, and tells how often a table has a row."""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from trp._errors import InputError, warn
-from trp._inputs.dates import DAY, Dates
+from trp._inputs.dates import DAY, Dates, days
+from trp._inputs.origin import Origin
 from trp._inputs.panel import Panel
 
 _TRADING_DAYS = 252
@@ -13,20 +14,43 @@ _DAYS_A_YEAR = {5: _TRADING_DAYS, 7: 365}  # by the days of the week that have r
 _CALENDAR_RATES = (52, 26, 24, 12, 6, 4, 2, 1)
 
 
-def comparable_times(signals: Panel, name: str, returns: Panel) -> tuple[Any, Any]:
+def latest_row(table: Panel, origin: Origin, returns: Panel) -> int | None:
+    """The last row that is dated at or before the end of the returns."""
+    times, return_times = comparable_times(table, origin, returns)
+    known = int(np.searchsorted(times, return_times[-1], side="right")) if returns.rows else 0
+    return known - 1 if known else None
+
+
+def first_rebalances(table: Panel, origin: Origin, returns: Panel, books: Panel, ends: np.ndarray) -> NDArray[np.int64]:
+    """For each row of a table, the first of the books that is not dated before it. Each saw as many returns as its end.
+
+    The returns settle that as they do for signals. Only between two of their rows, as on a
+    weekend, are the two tables' own times compared.
+    """
+    times, return_times = comparable_times(table, origin, returns)
+    by_returns = np.searchsorted(ends, np.searchsorted(return_times, times), side="right")
+    sees_as_much = np.searchsorted(ends, np.searchsorted(return_times, times, side="right"))
+    ours, theirs = table.dates, books.dates
+    if ours and theirs:
+        own = (theirs.values, ours.values) if ours.zoned == theirs.zoned else (theirs.clock(), ours.clock())
+    else:
+        own = np.asarray(books.index.to_numpy()), times
+    firsts = np.minimum(by_returns, np.maximum(sees_as_much, np.searchsorted(*own)))
+    return np.maximum.accumulate(firsts).astype(np.int64)
+
+
+def comparable_times(signals: Panel, origin: Origin, returns: Panel) -> tuple[Any, Any]:
     """The times of the rows of both tables, on one rising scale."""
     if not (signals.dates or returns.dates):
-        return _rising_numbers(signals.index, name), _rising_numbers(returns.index, "returns")
+        return _rising_numbers(signals.index, origin), _rising_numbers(returns.index, Origin.of("returns"))
     if not (signals.dates and returns.dates):
-        raise InputError(
-            f"only {name if signals.dates else 'returns'} has dates: both returns and {name} need them, or neither"
-        )
+        dated = origin if signals.dates else "returns"
+        raise origin.error(f"only {dated} has dates: both returns and {origin} need them, or neither", "dates")
     ours, theirs = _beside(signals.dates, returns.dates), _beside(returns.dates, signals.dates)
     if ours.zoned != theirs.zoned:
-        zoned, naive = (name, "returns") if ours.zoned else ("returns", name)
-        raise InputError(
-            f"the dates of {zoned} have a time zone and those of {naive} do not: give one to both or to neither"
-        )
+        zoned, naive = (origin, "returns") if ours.zoned else ("returns", origin)
+        message = f"the dates of {zoned} have a time zone and those of {naive} do not: give one to both or to neither"
+        raise origin.error(message, "dates")
     instants = ours.values, theirs.values
     signal_clock, return_clock = ours.clock(), theirs.clock()
     signal_days, return_days = days(signal_clock), days(return_clock)
@@ -35,23 +59,19 @@ def comparable_times(signals: Panel, name: str, returns: Panel) -> tuple[Any, An
     if (return_days[1:] > return_days[:-1]).all() and _same_offsets(ours, signal_clock, theirs, return_clock):
         return signal_days, return_days  # a plain date covers that day's close, at whatever hour it is stamped
     if not np.isin(*instants).any():
-        warn(
-            f"{name} is dated at midnight, and returns has another time zone or several rows a day, so each row "
-            f"of {name} counts as known from the start of its day: give it the time at which it was known"
+        origin.warn(
+            f"{origin} is dated at midnight, and returns has another time zone or several rows a day, so each row "
+            f"of {origin} counts as known from the start of its day: give it the time at which it was known",
+            "time-of-day",
         )
     return instants
 
 
-def days(times: np.ndarray) -> np.ndarray:
-    return times.astype("datetime64[D]")
-
-
-def _rising_numbers(index: Any, owner: str) -> np.ndarray:
+def _rising_numbers(index: Any, owner: Origin) -> np.ndarray:
     numbers = np.asarray(index.to_numpy())
     if not (numbers.dtype.kind in "iuf" and (numbers[1:] > numbers[:-1]).all()):
-        raise InputError(
-            f"the index of {owner} is neither dates nor rising numbers, so its rows cannot be placed in time"
-        )
+        message = f"the index of {owner} is neither dates nor rising numbers, so its rows cannot be placed in time"
+        raise owner.error(message, "dates")
     return numbers
 
 

@@ -1,1 +1,1 @@
-"""Files as people and spreadsheets save them: bytes to lines of cells, and those to tables."""
+"""Files as people and spreadsheets save them, to tables."""

@@ -1,21 +1,15 @@
 """Finds the names of the columns among the lines above the data."""
 
 import re
-from collections.abc import Sequence
 
-from trp._errors import InputError, warn
 from trp._inputs.date_text import looks_like_date
 from trp._inputs.dates import is_date_name
-from trp._inputs.files.fields import is_field
-from trp._inputs.files.numerals import Cell, Line, as_text, is_numeral
-from trp._inputs.files.sheets import Sheet
-from trp._inputs.long import is_label_name
+from trp._inputs.fields import is_field
+from trp._inputs.files.delimited import Line, Sheet, cell_at
+from trp._inputs.numerals import CURRENCY, is_numeral
+from trp._inputs.roles import is_label_name
 
-_UNIT = re.compile(r"USD|EUR|GB[PpX]|JPY|CHF|CAD|AUD|HKD|CNY|INR|SEK|[$€£¥%]|\(.*\)|\[.*\]")
-
-
-def cell_at(cells: Sequence[Cell], at: int) -> Cell:
-    return cells[at] if at < len(cells) else ""
+_UNIT = re.compile(rf"{CURRENCY}|%|\(.*\)|\[.*\]")
 
 
 def find_header(sheet: Sheet, above: list[Line], key: int, width: int) -> tuple[int, list[str], list[str] | None]:
@@ -23,7 +17,7 @@ def find_header(sheet: Sheet, above: list[Line], key: int, width: int) -> tuple[
 
     key is the column of dates or labels. The other lines are titles, units and the like.
     """
-    lines = {number: [as_text(cell_at(cells, at)) for at in range(max(width, len(cells)))] for number, cells in above}
+    lines = {number: [cell_at(cells, at) for at in range(max(width, len(cells)))] for number, cells in above}
 
     dated = max((number for number, line in lines.items() if is_date_name(line[key])), default=0)
 
@@ -48,7 +42,7 @@ def find_header(sheet: Sheet, above: list[Line], key: int, width: int) -> tuple[
 
     named = [number for number in lines if names(number) and not all(map(_is_measure, names(number)))]
     if not named:
-        raise InputError(f"{sheet.name} has no header: a line above the data must name the columns")
+        raise sheet.origin.error(f"{sheet.origin} has no header: a line above the data must name the columns", "file")
     fields = max((number for number in named if is_fields(number)), key=lambda n: len(names(n)), default=None)
     tickers = max((number for number in named if not is_fields(number)), key=rank, default=None)
     if fields is not None and tickers is not None and _heads(lines[tickers], lines[fields], key, tickers > fields):
@@ -79,11 +73,3 @@ def _spread(tickers: list[str], fields: list[str], key: int) -> list[str]:
             line = fields if tickers[at] else tickers
             line[at] = line[at - 1]
     return tickers
-
-
-def warn_of_guessed_names(sheet: Sheet, names: Sequence[str]) -> None:
-    if sheet.guessed_encoding and (odd := next((n for n in names if not n.isascii() or "\\x" in n), None)):
-        warn(
-            f"{sheet.name} is not UTF-8, and was read as Western European, which gives the label {odd!r}: "
-            "if that is wrong, save the file as UTF-8 or pass encoding="
-        )

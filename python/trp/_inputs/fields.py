@@ -1,14 +1,14 @@
 """Tells a price's fields, such as Open and PX_LAST, from tickers."""
 
+import ast
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from trp._errors import InputError, listed, shown
-from trp._inputs.assets import refuse_duplicates
+from trp._errors import listed, shown
 from trp._inputs.numbers import Floats
+from trp._inputs.origin import Origin
 
 _CLOSES = {"close", "closing", "last", "price", "settle", "settlement"}
 _WORDS = _CLOSES | {"open", "high", "low", "volume", "vol", "adj", "adjusted", "bid", "ask", "mid", "vwap", "change"}
@@ -34,20 +34,6 @@ def is_field(name: str) -> bool:
     return bool(field) and not ticker
 
 
-def pick_field(columns: Sequence[tuple[Any, str]], field: str | None, table: str) -> dict[int, Any]:
-    """Of columns given as ticker and field, the places and tickers of those in the wanted or the only field."""
-    fields = list(dict.fromkeys(name for _, name in columns if name))
-    if field is None:
-        raise InputError(
-            f"{table} has several fields ({listed(fields)}), and not one column of closing prices for each ticker: "
-            "pick one with field="
-        )
-    kept = {at: ticker or name for at, (ticker, name) in enumerate(columns) if name.casefold() == field.casefold()}
-    if not kept:
-        raise InputError(f"field={shown(field)}: must be one of those in {table}, {listed(fields) or 'which has none'}")
-    return kept
-
-
 def names_several_fields(names: Sequence[str]) -> bool:
     """OPEN and LOW are tickers, and Low and High are portfolios, but not beside a Close."""
     by_ticker: dict[str, set[str]] = {}
@@ -63,8 +49,7 @@ def names_several_fields(names: Sequence[str]) -> bool:
 
 def are_bars(prices: Floats) -> bool:
     """Whether four of a few columns are one stock's open, high, low and close, in whatever language."""
-    prices = prices[~np.isnan(prices).any(axis=1)]
-    if len(prices) < 20 or not 4 <= prices.shape[1] <= 10:
+    if not 4 <= prices.shape[1] <= 10 or len(prices := prices[~np.isnan(prices).any(axis=1)]) < 20:
         return False
     for high in prices.T:
         moves = np.diff(high)
@@ -80,16 +65,29 @@ def are_bars(prices: Floats) -> bool:
     return False
 
 
-def of_one_field(
-    names: list[str], pairs: list[tuple[str, str]] | None, field: str | None, table: str
-) -> dict[int, str]:
-    if pairs is None and (field is not None or names_several_fields(names)):
-        pairs = [("", name) if field and name.casefold() == field.casefold() else field_of(name) for name in names]
-        kept = pick_field(pairs, field, table)
-    elif pairs is not None and (field is not None or len({ticker for ticker, _ in pairs}) < len(pairs)):
-        repeated = field is None and len({name for _, name in pairs}) == 1
-        kept = dict(enumerate(ticker for ticker, _ in pairs)) if repeated else pick_field(pairs, field, table)
-    else:
-        kept = dict(enumerate(names if pairs is None else (ticker for ticker, _ in pairs)))
-    refuse_duplicates(f"tickers in {table}", kept.values())
+def of_one_field(names: list[str], fields: list[str] | None, wanted: str | None, origin: Origin) -> dict[int, str]:
+    """The places and tickers of a file's columns in the wanted field, or in the only one."""
+    pairs = _two_levels(names) if fields is None else list(zip(names, fields, strict=True))
+    if pairs is None:
+        if wanted is None and not names_several_fields(names):
+            return dict(enumerate(names))
+        pairs = [("", name) if wanted and name.casefold() == wanted.casefold() else field_of(name) for name in names]
+    elif wanted is None and (len(dict(pairs)) == len(pairs) or len({field for _, field in pairs}) == 1):
+        return dict(enumerate(ticker for ticker, _ in pairs))
+    found = listed(dict.fromkeys(field for _, field in pairs if field))
+    if wanted is None:
+        rule = "and not one column of closing prices for each ticker: pick one with field="
+        raise origin.error(f"{origin} has several fields ({found}), {rule}", "layout", options=["field"])
+    kept = {at: ticker or field for at, (ticker, field) in enumerate(pairs) if field.casefold() == wanted.casefold()}
+    if not kept:
+        message = f"field={shown(wanted)}: must be one of those in {origin}, {found or 'which has none'}"
+        raise origin.error(message, "layout", options=["field"])
     return kept
+
+
+def _two_levels(names: list[str]) -> list[tuple[str, str]] | None:
+    """pandas stores a column of two levels under the text of a tuple."""
+    if not names or not all(re.fullmatch(r"\('[^'\\]*', '[^'\\]*'\)", name) for name in names):
+        return None
+    pairs = [ast.literal_eval(name) for name in names]
+    return pairs if all(is_field(field) for _, field in pairs) else [(b, a) for a, b in pairs]
