@@ -10,15 +10,16 @@ import (
 type basket struct {
 	book, period int // the period is that in which it is due
 	positions    []float64
+	weights      []float64 // as the book gave them
 }
 
 // orders is what has been ordered and not yet filled.
 type orders struct {
-	pending []basket    // not yet due, oldest first
-	due     basket      // the last that came due
-	overdue []int32     // the assets whose orders in it wait for a return
-	spare   [][]float64 // of baskets that are done with
-	filled  []int32     // the assets of the current fill
+	pending []basket // not yet due, oldest first
+	due     basket   // the last that came due
+	overdue []int32  // the assets whose orders in it wait for a return
+	spare   []basket // that are done with
+	filled  []int32  // the assets of the current fill
 
 	halted   []int32 // the assets that have had no return since an order came due
 	listings []listing
@@ -59,20 +60,21 @@ func (l *Ledger) Submit(book int, weights []float64) {
 	}
 	due := l.period + l.terms.Lag
 	if len(l.pending) == 0 || l.pending[len(l.pending)-1].period != due {
-		l.pending = append(l.pending, basket{period: due, positions: l.sparePositions()})
+		l.pending = append(l.pending, l.spareBasket())
 	}
 	newest := &l.pending[len(l.pending)-1]
-	newest.book = book
+	newest.book, newest.period = book, due
 	copy(newest.positions, weights)
+	copy(newest.weights, weights)
 }
 
-func (l *Ledger) sparePositions() (positions []float64) {
+func (l *Ledger) spareBasket() (b basket) {
 	last := len(l.spare) - 1
 	if last < 0 {
-		return make([]float64, len(l.held))
+		return basket{positions: make([]float64, len(l.held)), weights: make([]float64, len(l.held))}
 	}
-	positions, l.spare = l.spare[last], l.spare[:last]
-	return positions
+	b, l.spare = l.spare[last], l.spare[:last]
+	return b
 }
 
 // fill trades the orders that are due or overdue at the current close, and pays for them.
@@ -80,7 +82,7 @@ func (l *Ledger) fill() error {
 	assets, comesDue := l.overdue, len(l.pending) > 0 && l.pending[0].period == l.period
 	if comesDue {
 		if l.due.positions != nil {
-			l.spare = append(l.spare, l.due.positions)
+			l.spare = append(l.spare, l.due)
 		}
 		assets, l.due = l.market.Order, l.pending[0]
 		l.pending = slices.Delete(l.pending, 0, 1)
@@ -193,8 +195,7 @@ func (l *Ledger) withdraw(asset int32) {
 	}
 	planned, actual := l.due.positions[asset], l.held[asset]
 	for _, b := range l.pending {
-		wanted := b.positions[asset]
-		position := actual + (wanted - planned)
+		wanted, position := b.weights[asset], actual+(b.positions[asset]-planned)
 		if wanted >= 0 {
 			position = max(position, min(actual, 0))
 		}
@@ -204,7 +205,8 @@ func (l *Ledger) withdraw(asset int32) {
 		if wanted == 0 && l.listings[asset].lapsed {
 			position = 0
 		}
-		b.positions[asset], planned, actual = position, wanted, position
+		planned, actual = b.positions[asset], position
+		b.positions[asset] = position
 	}
 }
 
