@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"topological-risk-parity/trp/internal/limits"
+	"topological-risk-parity/trp/internal/solver"
 )
 
 // jointLimits is the limits on sums over some assets, with the names to report them in.
@@ -96,17 +97,33 @@ func (j *jointLimits) addPartition(l *groupLimit, g Grouping) error {
 
 func (j *jointLimits) addFactor(c *call, index int, needed need) error {
 	given := c.options.Exposures[index]
-	lacks := func(asset int32) bool { return !(math.Abs(given.Loadings[asset]) <= math.MaxFloat64) }
-	f, named := limits.Factor{Loadings: make([]float64, len(j.assets))}, partitionName{option: "exposures", name: given.Name}
-	for asset, loading := range given.Loadings {
-		if !lacks(int32(asset)) {
-			if size := math.Abs(loading); size > f.Unit {
-				f.Unit = size
-			}
-		} else if needed.test(int32(asset)) {
-			bad := needed.lacking(c, lacks)
-			return inputError(KindMissing, "exposures", "exposure %s is %v for %s: every %s needs a finite loading",
-				quote(given.Name), given.Loadings[bad[0]], c.labels.listed(bad), needed.whom)
+	f := limits.Factor{Loadings: make([]float64, len(j.assets)), Unit: solver.MaxAbs(given.Loadings)}
+	named := partitionName{option: "exposures", name: given.Name}
+	if isFinite(f.Unit) {
+		for i, asset := range j.assets {
+			f.Loadings[i] = given.Loadings[asset]
+		}
+	} else if err := j.fillAroundGaps(c, &f, given, needed); err != nil {
+		return err
+	}
+	if bands := c.options.ExposureLimits; bands != nil && bands[index] != (Band{}) {
+		f.Band, named.option = limits.Band(bands[index]), "exposure_limits"
+	}
+	j.Factors, j.factors = append(j.Factors, f), append(j.factors, named)
+	return nil
+}
+
+// fillAroundGaps sets a factor's loadings and unit from the given ones that are finite, unless an asset needs another.
+func (j *jointLimits) fillAroundGaps(c *call, f *limits.Factor, given Exposure, needed need) error {
+	lacks := func(asset int32) bool { return !isFinite(given.Loadings[asset]) }
+	if bad := needed.lacking(c, lacks); bad != nil {
+		return inputError(KindMissing, "exposures", "exposure %s is %v for %s: every %s needs a finite loading",
+			quote(given.Name), given.Loadings[bad[0]], c.labels.listed(bad), needed.whom)
+	}
+	f.Unit = 0
+	for _, loading := range given.Loadings {
+		if isFinite(loading) {
+			f.Unit = max(f.Unit, math.Abs(loading))
 		}
 	}
 	for i, asset := range j.assets {
@@ -114,10 +131,6 @@ func (j *jointLimits) addFactor(c *call, index int, needed need) error {
 			f.Loadings[i] = given.Loadings[asset]
 		}
 	}
-	if bands := c.options.ExposureLimits; bands != nil && bands[index] != (Band{}) {
-		f.Band, named.option = limits.Band(bands[index]), "exposure_limits"
-	}
-	j.Factors, j.factors = append(j.Factors, f), append(j.factors, named)
 	return nil
 }
 

@@ -23,18 +23,6 @@ func Dot(a, b []float64) float64 {
 	return dot(a, b)
 }
 
-// AddScaled adds scale*x to sum.
-func AddScaled(sum []float64, scale float64, x []float64) {
-	if standard {
-		floats.AddScaled(sum, scale, x)
-	} else {
-		addScaled(sum, scale, x)
-	}
-}
-
-// Multiply sets dst[i] = a[i]*b[i].
-func Multiply(dst, a, b []float64) { floats.MulTo(dst, a, b) }
-
 // Exp2 returns 2^x. There is no Exp, whose last bit depends on the processor's features.
 func Exp2(x float64) float64 {
 	if standard {

@@ -10,7 +10,15 @@ import (
 // ErrNoSupport reports that the search found no book that meets the limits with no size under MinSize.
 var ErrNoSupport = errors.New("no set of positions was found")
 
+const (
+	// nearlyAll is the share of the largest gross at which a book is worth only a brief search for a better one.
+	nearlyAll = 0.99
+	// bisections is how many lower goals are tried when the search falls short of the largest gross.
+	bisections = 3
+)
+
 // enforceMinSize closes the smallest positions. If that costs gross, it searches for a better set.
+// The exact problem is a mixed-integer program, so both steps are heuristics.
 func (p *Problem) enforceMinSize(ctx context.Context, whole Solution) (Solution, error) {
 	if p.MinSize == 0 {
 		return whole, nil
@@ -21,15 +29,34 @@ func (p *Problem) enforceMinSize(ctx context.Context, whole Solution) (Solution,
 		return best, err
 	}
 	most := Sum(whole.Sizes)
-	low, goal := Sum(best.Sizes), most
-	for tries := 0; tries < 4 && (!found || low < most*(1-Tolerance)); tries++ {
-		if s, ok := p.searchFor(ctx, goal, tries == 0); !ok {
-			most = goal
-		} else if gross := Sum(s.Sizes); !found || gross > low {
-			best, low, found = s, gross, true
+	reached := func(share float64) bool { return found && Sum(best.Sizes) >= share*most }
+	try := func(goal float64, b budget) bool {
+		s, ok := p.searchFor(ctx, goal, b)
+		if ok && (!found || Sum(s.Sizes) > Sum(best.Sizes)) {
+			best, found = s, true
 		}
-		if goal = float64((low + most) / 2); !found {
-			goal = 0
+		return ok
+	}
+	switch {
+	case reached(1 - Tolerance):
+	case reached(nearlyAll):
+		try(most, briefSearch)
+	case most >= p.Gross*(1-Tolerance):
+		try(most, thoroughSearch)
+	default:
+		// Often just one book has the largest gross that the limits allow, so a goal a little lower is far easier.
+		try(most, briefSearch)
+		if !reached(nearlyAll) {
+			try(most*(1+nearlyAll)/2, thoroughSearch)
+		}
+	}
+	for tries, high := 0, most; tries < bisections && !reached(nearlyAll); tries++ {
+		goal := 0.0
+		if found {
+			goal = float64((Sum(best.Sizes) + high) / 2)
+		}
+		if !try(goal, usualSearch) {
+			high = goal
 		}
 	}
 	if err := ctx.Err(); err != nil {
@@ -47,10 +74,13 @@ func (p *Problem) enforceMinSize(ctx context.Context, whole Solution) (Solution,
 	return best, nil
 }
 
+// minSizeRounding is the relative shortfall from MinSize that is only the rounding of a solve.
+const minSizeRounding = 1e-12
+
 // tooSmall lists the open positions that are under MinSize, smallest first and then last first.
 func (p *Problem) tooSmall(sizes []float64) (small []int) {
 	for i, size := range sizes {
-		if size > 0 && (size < p.MinSize*(1-1e-12) || p.Caps[i] < p.MinSize) {
+		if size > 0 && (size < p.MinSize*(1-minSizeRounding) || p.Caps[i] < p.MinSize) {
 			small = append(small, i)
 		}
 	}

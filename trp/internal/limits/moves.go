@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"topological-risk-parity/trp/internal/memory"
 	"topological-risk-parity/trp/internal/solver"
 )
 
@@ -62,10 +63,10 @@ func (t *Trade) startWithin(ranges []Band) []float64 {
 	return start
 }
 
-func (t *Trade) newMoves(ranges []Band, start []float64, addFactors factorRows) *moves {
-	m := &moves{Problem: &solver.Problem{Objective: solver.Quadratic}, start: start, unit: max(t.Gross, Sum(t.Holding))}
+func (t *Trade) newMoves(arena *memory.Arena, ranges []Band, start []float64, addFactors factorRows) *moves {
+	m := &moves{Problem: &solver.Problem{Objective: solver.Quadratic, Arena: arena}, start: start, unit: max(t.Gross, Sum(t.Holding))}
 	open := slices.DeleteFunc(solver.Indices(len(ranges)), func(i int) bool { return ranges[i] == Band{} })
-	var l layout
+	l := layout{arena: arena}
 	l.addGroups(m.Problem, t.Partitions, open, m.unit, tradeReach)
 	m.costs = slices.Repeat([]float64{1}, len(m.Bands))
 	addFactors(m, &l, t.Factors, open)
@@ -76,8 +77,13 @@ func (t *Trade) newMoves(ranges []Band, start []float64, addFactors factorRows) 
 	}
 	m.Scale = 1 / float64(len(open))
 
-	most := 3 * len(open) // a weight has a segment each way, and one of them may be cut at 0
-	vector := func() []float64 { return make([]float64, 0, most) }
+	most := 2 * len(open) // a segment each way, and one more where a range crosses 0
+	for _, r := range ranges {
+		if r.Low < 0 && r.High > 0 {
+			most++
+		}
+	}
+	vector := func() []float64 { return arena.Floats(most)[:0] }
 	places, directions, growths := make([]int, 0, most), vector(), vector()
 	m.segments, m.Reference, m.Upper = make([]segment, 0, most), vector(), vector()
 	for j, i := range open {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"topological-risk-parity/trp/internal/arith"
+	"topological-risk-parity/trp/internal/memory"
 	"topological-risk-parity/trp/internal/solver"
 )
 
@@ -16,6 +17,7 @@ func lastBand(p *solver.Problem) *Band { return &p.Bands[len(p.Bands)-1] }
 
 // layout says in which rows of a solver.Problem a position counts.
 type layout struct {
+	arena      *memory.Arena
 	partitions []Partition // largest first
 	rows       [][]int     // of each one's groups, or -1
 	loadings   [][]float64 // by place in the list of open positions, and at most 1 in size
@@ -63,7 +65,7 @@ func finite(b Band, reach float64) Band {
 
 // addPlainFactor gives a factor a row, unless no open position has a loading, and returns the largest of those.
 func (l *layout) addPlainFactor(s *solver.Problem, f Factor, open []int, unit, reach float64) (size float64) {
-	x := solver.Gather(f.Loadings, open)
+	x := l.arena.Gather(f.Loadings, open)
 	if size = normalise(x); size > 0 {
 		l.loadings = append(l.loadings, x)
 		s.AddRow(finite(inUnit(inUnit(f.Band, size), unit), reach))
@@ -88,7 +90,7 @@ func (l *layout) matrix(open, places []int, weights, sizes []float64) (c solver.
 		c.Start[j+1] = int32(len(c.Entries))
 	}
 	for _, loadings := range l.loadings {
-		row := solver.Gather(loadings, places)
+		row := l.arena.Gather(loadings, places)
 		arith.Multiply(row, row, weights)
 		c.Dense = append(c.Dense, row)
 	}
@@ -97,10 +99,8 @@ func (l *layout) matrix(open, places []int, weights, sizes []float64) (c solver.
 
 // sums gives what some weights add to each row, in unit.
 func (l *layout) sums(rows int, open []int, weights []float64, unit float64) []float64 {
-	held, sums := solver.Gather(weights, open), make([]float64, rows-len(l.loadings), rows)
-	for j := range held {
-		held[j] /= unit
-	}
+	held, sums := l.arena.Gather(weights, open), make([]float64, rows-len(l.loadings), rows)
+	arith.Divide(held, unit)
 	for k, p := range l.partitions {
 		for j, w := range held {
 			if p.Kind == Gross {
@@ -132,7 +132,7 @@ func (l *layout) addFactors(s *solver.Problem, factors []Factor, open []int, uni
 			if neutral != (f.Band == Band{}) || f.Band == Free {
 				continue
 			}
-			x := solver.Gather(f.Loadings, open)
+			x := l.arena.Gather(f.Loadings, open)
 			size := normalise(x)
 			for range 2 { // the second pass removes the rounding of the first
 				groups.demean(x)
@@ -161,8 +161,8 @@ func (l *layout) addFactors(s *solver.Problem, factors []Factor, open []int, uni
 // normalise divides x by its largest size, and returns that.
 func normalise(x []float64) float64 {
 	size := solver.MaxAbs(x)
-	for j := 0; size > 0 && j < len(x); j++ {
-		x[j] /= size
+	if size > 0 {
+		arith.Divide(x, size)
 	}
 	return size
 }
@@ -171,7 +171,15 @@ func normalise(x []float64) float64 {
 type neutralGroups [][]int
 
 func groupsOf(p *Partition, open []int) neutralGroups {
-	groups := make(neutralGroups, len(p.Bands))
+	groups, counts, places := make(neutralGroups, len(p.Bands)), make([]int, len(p.Bands)), make([]int, len(open))
+	for _, i := range open {
+		if group := p.Group[i]; group >= 0 {
+			counts[group]++
+		}
+	}
+	for group, count := range counts {
+		groups[group], places = places[:0], places[count:]
+	}
 	for j, i := range open {
 		if group := p.Group[i]; group >= 0 {
 			groups[group] = append(groups[group], j)

@@ -4,10 +4,11 @@ import (
 	"context"
 	"slices"
 
+	"topological-risk-parity/trp/internal/memory"
 	"topological-risk-parity/trp/internal/solver"
 )
 
-// search looks for positions that reach a gross with none under MinSize. It closes the small ones
+// search is a diving heuristic. It looks for positions that reach a gross with none under MinSize. It closes the small ones
 // while the goal stays within reach, and holds one at MinSize if it cannot be closed. One that can
 // be neither is a dead end: the search then reopens the rest, and decides that one first.
 type search struct {
@@ -15,15 +16,38 @@ type search struct {
 	ctx     context.Context
 	goal    float64
 	sizes   []float64
-	effort  int // the columns that it may still solve for
+	effort  int // the variables that it may still solve for
+}
+
+// budget limits a search by a count, and not by time, so that its result is the same on every machine.
+// It allows some solves of any problem, and more of a small one.
+type budget struct {
+	solves int
+	// variables is how many may be solved for in all if there are few rows. It is halved at this many rows,
+	// and falls with their square as the cost of a solve rises.
+	variables, rows int
+}
+
+var (
+	briefSearch    = budget{solves: 8, variables: 120_000, rows: 6}
+	usualSearch    = budget{solves: 15, variables: 15_000, rows: 24}
+	thoroughSearch = budget{solves: 120, variables: 120_000, rows: 24}
+)
+
+// effortPerSolve is the fixed cost of a solve, in variables.
+const effortPerSolve = 20
+
+func (b budget) effort(p *Problem) int {
+	rows := len(p.Factors)
+	for _, partition := range p.Partitions {
+		rows += len(partition.Bands)
+	}
+	return b.solves*(effortPerSolve+len(p.Prior)) + b.variables/(1+rows*rows/(b.rows*b.rows))
 }
 
 // searchFor returns the closest book on the first set of positions that it finds.
-func (p *Problem) searchFor(ctx context.Context, goal float64, thorough bool) (Solution, bool) {
-	s := &search{Problem: *p, ctx: ctx, goal: goal, effort: 15_000 + 15*len(p.Prior)}
-	if thorough {
-		s.effort *= 8
-	}
+func (p *Problem) searchFor(ctx context.Context, goal float64, b budget) (Solution, bool) {
+	s := &search{Problem: *p, ctx: ctx, goal: goal, effort: b.effort(p)}
 	var first []int
 	for round := 0; s.effort > 0 && ctx.Err() == nil; round++ {
 		s.Caps, s.kept = slices.Clone(p.Caps), make([]bool, len(p.Caps))
@@ -87,8 +111,10 @@ func (s *search) keep(i int) bool {
 
 // reaches reports whether Newton's method alone finds sizes at the goal or above, and keeps them.
 func (s *search) reaches() bool {
-	s.effort -= 20
-	q, err := s.scale()
+	s.effort -= effortPerSolve
+	arena := memory.AcquireArena()
+	defer arena.Release()
+	q, err := s.scale(arena)
 	if err != nil || q.unit == 0 || q.unit < s.goal*(1-Tolerance/2) {
 		return false
 	}

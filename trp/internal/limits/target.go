@@ -18,6 +18,7 @@ import (
 	"slices"
 
 	"topological-risk-parity/trp/internal/arith"
+	"topological-risk-parity/trp/internal/memory"
 	"topological-risk-parity/trp/internal/solver"
 )
 
@@ -68,26 +69,26 @@ type scaled struct {
 	oneSided     []Limit
 }
 
-func (p *Problem) scale() (*scaled, error) {
+func (p *Problem) scale(arena *memory.Arena) (*scaled, error) {
 	open, oneSided := p.openPositions()
 	if !p.canStart(open) {
 		return nil, ErrInfeasible
 	}
-	q := &scaled{new(solver.Problem), p.Caps, make([]float64, len(p.Prior)), open, p.grossBound(open), oneSided}
+	q := &scaled{&solver.Problem{Arena: arena}, p.Caps, make([]float64, len(p.Prior)), open, p.grossBound(open), oneSided}
 	for i, kept := range p.kept {
 		if kept {
 			q.floors[i] = p.MinSize
 		}
 	}
-	var l layout
+	l := layout{arena: arena}
 	l.addGroups(q.Problem, p.Partitions, open, q.unit, 1)
 	l.addFactors(q.Problem, p.Factors, open, q.unit, 1)
 	q.AddRow(between(1, 1))
 	ones := slices.Repeat([]float64{1}, len(open))
-	q.Matrix = l.matrix(open, solver.Indices(len(open)), solver.Gather(p.Signs, open), ones)
+	q.Matrix = l.matrix(open, solver.Indices(len(open)), arena.Gather(p.Signs, open), ones)
 	q.Dense = append(q.Dense, ones)
 
-	q.Reference, q.Offset, q.Upper = solver.Gather(p.Prior, open), solver.Gather(q.floors, open), solver.Gather(p.Caps, open)
+	q.Reference, q.Offset, q.Upper = arena.Gather(p.Prior, open), arena.Gather(q.floors, open), arena.Gather(p.Caps, open)
 	q.Negligible = negligibleWeight / min(max(q.unit, 0.01), 1)
 	logGross := arith.Log2(p.Gross)
 	for j := range open {
@@ -118,7 +119,9 @@ func (q *scaled) solution(x []float64) Solution {
 
 // solveOnce leaves MinSize aside, but for the kept positions.
 func (p *Problem) solveOnce(ctx context.Context) (Solution, error) {
-	q, err := p.scale()
+	arena := memory.AcquireArena()
+	defer arena.Release()
+	q, err := p.scale(arena)
 	if err != nil {
 		return Solution{}, err
 	}
@@ -182,7 +185,7 @@ func (p *Problem) Feasible(ctx context.Context) bool {
 	if p.Demand() == 0 {
 		return true
 	}
-	q, err := p.scale()
+	q, err := p.scale(nil)
 	if err == nil {
 		_, err = q.leastViolation(ctx)
 	}

@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"topological-risk-parity/trp/internal/memory"
 )
 
 // Trade is a move from some holdings towards a target. It has one entry per position in each slice.
@@ -112,7 +114,9 @@ func (t *Trade) solveWithin(ctx context.Context, ranges []Band) (Traded, error) 
 			return least, nil
 		}
 	}
-	m := t.newMoves(ranges, start, orthogonalRows)
+	arena := memory.AcquireArena()
+	defer arena.Release()
+	m := t.newMoves(arena, ranges, start, orthogonalRows)
 	if err := checkSize(m.Problem); err != nil {
 		return Traded{}, err
 	}
@@ -121,7 +125,7 @@ func (t *Trade) solveWithin(ctx context.Context, ranges []Band) (Traded, error) 
 	}
 	x, witness, err := m.solve(ctx)
 	if err == errNeedsGivenRows {
-		m = t.newMoves(ranges, start, givenRows)
+		m = t.newMoves(arena, ranges, start, givenRows)
 		x, witness, err = m.solveInOrder(ctx)
 	}
 	if err != nil {

@@ -18,7 +18,7 @@ type warmStart struct {
 // resolve solves again after some of p's caps have gone to 0, or reports that a fresh solve is needed.
 func (w *warmStart) resolve(ctx context.Context, p *Problem) (Solution, bool) {
 	if w.scaled == nil {
-		q, err := p.scale()
+		q, err := p.scale(nil)
 		if err != nil || q.unit == 0 {
 			return Solution{}, false
 		}

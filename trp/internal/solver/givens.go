@@ -21,7 +21,7 @@ type givens struct {
 func newGivens(p *Problem) *givens {
 	rows := len(p.Bands)
 	g := &givens{Problem: p, upper: make([]float64, rows*(rows-p.Disjoint))}
-	allocate(rows, &g.diagonal, &g.incoming)
+	p.allocate(rows, &g.diagonal, &g.incoming)
 	return g
 }
 

@@ -24,7 +24,7 @@ type Entry struct {
 func (m *Matrix) sparse(j int) []Entry { return m.Entries[m.Start[j]:m.Start[j+1]] }
 
 // columns returns a copy of some columns.
-func (m *Matrix) columns(some []int) Matrix {
+func (m *Matrix) columns(arena *memory.Arena, some []int) Matrix {
 	entries := 0
 	for _, j := range some {
 		entries += len(m.sparse(j))
@@ -35,7 +35,7 @@ func (m *Matrix) columns(some []int) Matrix {
 		s.Start = append(s.Start, int32(len(s.Entries)))
 	}
 	for k, row := range m.Dense {
-		s.Dense[k] = Gather(row, some)
+		s.Dense[k] = arena.Gather(row, some)
 	}
 	return s
 }
@@ -128,16 +128,21 @@ func Indices(n int) []int {
 
 // MaxAbs is the largest absolute value, or NaN if there is one. Absolute values are in the order of their bits.
 func MaxAbs(x []float64) float64 {
-	var bits uint64
-	for _, v := range x {
-		bits = max(bits, math.Float64bits(v)<<1)
+	var a, b, c, d uint64
+	for ; len(x) >= 4; x = x[4:] {
+		a, b = max(a, math.Float64bits(x[0])<<1), max(b, math.Float64bits(x[1])<<1)
+		c, d = max(c, math.Float64bits(x[2])<<1), max(d, math.Float64bits(x[3])<<1)
 	}
-	return math.Float64frombits(bits >> 1)
+	for _, v := range x {
+		a = max(a, math.Float64bits(v)<<1)
+	}
+	return math.Float64frombits(max(a, b, c, d) >> 1)
 }
 
-// allocate gives each vector n zeros, from one allocation.
-func allocate(n int, vectors ...*[]float64) {
-	all := make([]float64, n*len(vectors))
+// allocate gives each vector n zeros.
+func (p *Problem) allocate(n int, vectors ...*[]float64) {
+	all := p.Arena.Floats(n * len(vectors))
+	clear(all)
 	for k, v := range vectors {
 		*v = all[k*n:][:n:n]
 	}

@@ -33,6 +33,7 @@ type Newton struct {
 	z, zAtZero, zAtUpper []float64
 	slope                []float64 // how fast z falls along the step
 	curvature, trial     []float64
+	powers               []float64
 	support              []int
 
 	// By row.
@@ -81,8 +82,8 @@ func NewNewton(p *Problem) *Newton {
 	own := *p
 	n := &Newton{Problem: &own, inactive: make([]bool, len(p.Bands))}
 	n.equations, n.leastDamping, n.longestMove = newCholesky(&own), choleskyDamping, choleskyMove
-	allocate(len(p.Upper), &n.X, &n.z, &n.zAtZero, &n.zAtUpper, &n.slope, &n.curvature, &n.trial)
-	allocate(len(p.Bands), &n.y, &n.residual, &n.magnitude, &n.side, &n.step, &n.move, &n.damping)
+	p.allocate(len(p.Upper), &n.powers, &n.X, &n.z, &n.zAtZero, &n.zAtUpper, &n.slope, &n.curvature, &n.trial)
+	p.allocate(len(p.Bands), &n.y, &n.residual, &n.magnitude, &n.side, &n.step, &n.move, &n.damping)
 	copy(n.z, p.Reference)
 	var atZero, atUpper logarithm
 	for j, upper := range p.Upper {
@@ -91,8 +92,10 @@ func NewNewton(p *Problem) *Newton {
 		} else {
 			n.zAtZero[j], n.zAtUpper[j] = atZero.of(p.Offset[j]), atUpper.of(p.Offset[j]+upper)
 		}
-		n.X[j] = n.primal(j, n.z[j])
 	}
+	n.support = Indices(len(n.X))
+	n.evaluate(0, 0, n.support)
+	copy(n.X, n.trial)
 	return n
 }
 
@@ -162,17 +165,35 @@ func (n *Newton) run(ctx context.Context, iterations int, infeasible func() bool
 	return Cancelled
 }
 
-// primal is the value of variable j that minimises the Lagrangian.
-func (n *Newton) primal(j int, z float64) float64 {
-	switch {
-	case z >= n.zAtUpper[j]:
-		return n.Upper[j]
-	case z <= n.zAtZero[j]:
-		return 0
-	case n.Objective == Quadratic:
-		return float64(n.Scale * z)
+// evaluate sets some variables of trial to those that minimise the Lagrangian at t along the step.
+// It returns the change that they make in the dual's derivative, added to sum.
+func (n *Newton) evaluate(t, sum float64, variables []int) float64 {
+	z := n.z
+	slope, x, trial, upper := n.slope[:len(z)], n.X[:len(z)], n.trial[:len(z)], n.Upper[:len(z)]
+	zAtZero, zAtUpper, powers := n.zAtZero[:len(z)], n.zAtUpper[:len(z)], n.powers[:len(variables)]
+	if n.Objective == Quadratic {
+		for _, j := range variables {
+			trial[j] = min(max(float64(n.Scale*(z[j]-float64(t*slope[j]))), 0), upper[j])
+			sum += float64(slope[j] * (trial[j] - x[j]))
+		}
+		return sum
 	}
-	return max(arith.Exp2(z)-n.Offset[j], 0)
+	for k, j := range variables {
+		powers[k] = z[j] - float64(t*slope[j])
+	}
+	arith.Exp2s(powers)
+	for k, j := range variables {
+		switch exponent := z[j] - float64(t*slope[j]); {
+		case exponent >= zAtUpper[j]:
+			trial[j] = upper[j]
+		case exponent <= zAtZero[j] || powers[k] < n.Offset[j]:
+			trial[j] = 0
+		default:
+			trial[j] = powers[k] - n.Offset[j]
+		}
+		sum += float64(slope[j] * (trial[j] - x[j]))
+	}
+	return sum
 }
 
 // measureResiduals sets each row's side and residual, and returns the largest residuals of the active rows.
@@ -210,18 +231,14 @@ func (n *Newton) bound(r int) float64 {
 
 // provenInfeasible reports that y is a Farkas certificate: y'A x is over y'b(y) for every x within its bounds.
 func (n *Newton) provenInfeasible() bool {
-	gap := arith.Dot(n.y, n.bounds())
+	var gap float64
+	for r, y := range n.y {
+		gap += float64(y * n.bound(r))
+	}
 	for j, upper := range n.Upper {
 		gap += float64(max(n.z[j]-n.Reference[j], 0) * upper)
 	}
 	return gap < -certificateMargin*(1+MaxAbs(n.y))
-}
-
-func (n *Newton) bounds() []float64 {
-	for r := range n.move {
-		n.move[r] = n.bound(r)
-	}
-	return n.move
 }
 
 // chooseStep maximises the damped quadratic model of the dual, keeping each multiplier on its side of 0.
@@ -283,7 +300,7 @@ func (n *Newton) searchLine() float64 {
 	}
 	low, high, t := 0.0, math.Inf(1), min(1, longest)
 	for range mostLineSearches {
-		d := n.derivative(t, initial, changing)
+		d := n.evaluate(t, initial, changing)
 		flat := d <= 0.5*initial && d >= -0.1*initial
 		// Past the maximum, the dual has surely risen only if the overshoot is slight.
 		risen := d >= 0 || t*steepest < 1 || low > t/2
@@ -300,18 +317,8 @@ func (n *Newton) searchLine() float64 {
 		}
 		t = min((low+high)/2, 4*t, longest)
 	}
-	n.derivative(t, initial, changing)
+	n.evaluate(t, initial, changing)
 	return t
-}
-
-// derivative is that of the dual at t along the step, given its value at 0. It leaves x at t in trial.
-func (n *Newton) derivative(t, initial float64, changing []int) float64 {
-	sum, slope, z, x, trial := initial, n.slope, n.z, n.X, n.trial
-	for _, j := range changing {
-		trial[j] = n.primal(j, z[j]-float64(t*slope[j]))
-		sum += float64(slope[j] * (trial[j] - x[j]))
-	}
-	return sum
 }
 
 // advance takes the step. It updates z and never recomputes it from y, so the rounding

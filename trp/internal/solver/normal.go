@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"topological-risk-parity/trp/internal/arith"
-	"topological-risk-parity/trp/internal/memory"
 )
 
 // equations solves (A D A' + E) y = b, for diagonal D and E of at least 0.
@@ -47,7 +46,11 @@ func newCholesky(p *Problem) *cholesky {
 	c := &cholesky{Problem: p, coupled: m, order: make([]int, m)}
 	c.upper, c.factor = make([]float64, rows*m), make([]float64, m*m)
 	c.diagonal, c.pivot = make([]float64, rows), make([]float64, p.Disjoint)
-	allocate(m, &c.scale, &c.permuted)
+	p.allocate(m, &c.scale, &c.permuted)
+	c.weighted = p.Arena.Floats(len(p.Upper))
+	if p.Objective == Quadratic {
+		c.gathered = p.Arena.Floats(len(p.Upper) * (len(p.Dense) + 1))
+	}
 	return c
 }
 
@@ -76,21 +79,19 @@ func (c *cholesky) assemble(d []float64) {
 	if c.Objective == Quadratic { // most of its variables are at a bound
 		d, dense = c.gather(d)
 	}
-	c.weighted = memory.Resize(c.weighted, len(d))
+	weighted := c.weighted[:len(d)]
 	for a, values := range dense {
-		arith.Multiply(c.weighted, d, values)
-		c.diagonal[firstDense+a] = arith.Dot(c.weighted, values)
-		row := c.row(firstDense + a)[firstDense-c.Disjoint:]
-		for b := a + 1; b < len(dense); b++ {
-			row[b] = arith.Dot(c.weighted, dense[b])
-		}
+		arith.Multiply(weighted, d, values)
+		row := c.row(firstDense + a)[firstDense+a-c.Disjoint:]
+		arith.Dots(row, weighted, dense[a:])
+		c.diagonal[firstDense+a], row[0] = row[0], 0
 	}
 }
 
 // gather returns d and the dense rows on the support of d alone.
 func (c *cholesky) gather(d []float64) ([]float64, [][]float64) {
 	n := len(c.support)
-	c.gathered, c.dense = memory.Resize(c.gathered, n*(len(c.Dense)+1)), c.dense[:0]
+	c.dense = c.dense[:0]
 	next := func(values []float64) []float64 {
 		some := c.gathered[n*len(c.dense):][:n]
 		for at, j := range c.support {

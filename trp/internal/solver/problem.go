@@ -11,7 +11,11 @@
 // Sums run in a fixed order, so a result has the same bits on every processor.
 package solver
 
-import "slices"
+import (
+	"slices"
+
+	"topological-risk-parity/trp/internal/memory"
+)
 
 // Problem is the polytope, and the function that Newton minimises over it.
 type Problem struct {
@@ -28,6 +32,9 @@ type Problem struct {
 	Scale     float64   // for Quadratic
 	// Negligible, for Entropy, is the value under which [Newton.Settle] makes a variable exactly 0.
 	Negligible float64
+
+	// Arena, unless it is nil, has the memory of the solvers, and of the points that they return.
+	Arena *memory.Arena
 }
 
 // Objective is a function of one variable. Its sum over the variables is minimised.
@@ -88,10 +95,10 @@ func (p *Problem) Values(x []float64) []float64 {
 // Select returns a copy of the problem with only some of its variables. The others are 0.
 func (p *Problem) Select(variables []int) *Problem {
 	s := *p
-	s.Matrix, s.Bands = p.columns(variables), slices.Clone(p.Bands)
-	s.Upper, s.Reference = Gather(p.Upper, variables), Gather(p.Reference, variables)
+	s.Matrix, s.Bands = p.columns(p.Arena, variables), slices.Clone(p.Bands)
+	s.Upper, s.Reference = p.Arena.Gather(p.Upper, variables), p.Arena.Gather(p.Reference, variables)
 	if p.Objective == Entropy {
-		s.Offset = Gather(p.Offset, variables)
+		s.Offset = p.Arena.Gather(p.Offset, variables)
 	}
 	return &s
 }

@@ -75,8 +75,8 @@ func newSimplex(p *Problem, c Cost) *simplex {
 	if c.Violation != nil {
 		s.logicalRow = slices.Repeat(s.logicalRow, 3)
 	}
-	allocate(own+len(s.logicalRow), &s.lower, &s.upper, &s.x, &s.cost, &s.perturbed, &s.reduced, &s.side, &s.pivotRow, &s.edgeWeight)
-	allocate(rows, &s.y, &s.rightSide, &s.inverseRow, &s.column, &s.sum)
+	p.allocate(own+len(s.logicalRow), &s.lower, &s.upper, &s.x, &s.cost, &s.perturbed, &s.reduced, &s.side, &s.pivotRow, &s.edgeWeight)
+	p.allocate(rows, &s.y, &s.rightSide, &s.inverseRow, &s.column, &s.sum)
 	for j, upper := range p.Upper {
 		s.upper[j], s.cost[j] = upper, c.Sum
 	}
