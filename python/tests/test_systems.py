@@ -9,10 +9,13 @@ import sysconfig
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute
 import pytest
 from conftest import same
 
 import trp
+from testdata.released.commit_7f42fce import commands
 from trp._show.saving import same_file
 
 WINDOWS = sys.platform == "win32"
@@ -96,6 +99,14 @@ def test_the_installed_script_is_the_command(prices):
     assert printed.decode() == "asset,weight\n" + "".join(f"{asset},{weight!r}\n" for asset, weight in book.items())
 
 
+@pytest.mark.parametrize("flags", ["--out new.csv --report NEW.csv", "--out PX.csv"])
+def test_command_replaces_no_file_under_another_case(ignores_case, flags):
+    before, done = files(), command(f"{BOOK} {flags}")
+    assert (done.returncode, "must not be replaced" in done.stderr) == (ignores_case, ignores_case), done.stderr
+    assert files()["px.csv"] == before["px.csv"]
+    assert len(files()) == len(before) + (0 if ignores_case else flags.count("--"))
+
+
 def test_a_report_that_is_open_elsewhere_leaves_both_files_new_or_both_old(prices):
     for name in ("book.csv", "book.html"):
         Path(name).write_text("old")
@@ -108,3 +119,35 @@ def test_a_report_that_is_open_elsewhere_leaves_both_files_new_or_both_old(price
     else:
         assert done.returncode == 0
         assert b"old" not in files().values()
+
+
+@pytest.mark.parametrize("line", [BOOK, "demo px.csv"])
+def test_a_closed_pipe_ends_the_command_quietly(prices, line):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = command(line, stdout=writer)
+    os.close(writer)
+    assert (done.stderr, done.returncode) == ("", 141)
+
+
+def test_command_writes_utf_8_whatever_the_code_page(prices):
+    done = command("demo px.csv", PYTHONIOENCODING="cp1252")
+    assert (done.returncode, "銘柄1" in done.stdout) == (0, True), done.stderr
+    Path("held.csv").write_text("asset,weight\n不明,0.1\n", "utf-8")
+    assert "不明" in command(f"{BOOK} --holdings held.csv", PYTHONIOENCODING="cp1252").stderr
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Asia/Tokyo", "America/New_York", "+05:30"])
+def test_zoned_dates_need_no_time_zone_database_in_arrow(market, signals, zone, prices, monkeypatch):
+    def lacks_database(*_):
+        raise pa.ArrowInvalid("Cannot locate timezone")
+
+    monkeypatch.setattr(pyarrow.compute, "local_timestamp", lacks_database)
+    for name, table in {"returns": market.returns, "signals": signals}.items():
+        table.to_parquet(f"{name}.parquet")
+        table.tz_localize(zone).to_parquet(f"zoned-{name}.parquet")
+    for line in (
+        "weights --returns {0}returns.parquet --signal {0}signals.parquet --as-of " + str(signals.index[-3].date()),
+        "backtest --returns {0}returns.parquet --signal {0}signals.parquet --window 60",
+    ):
+        assert commands.run(line.format("zoned-")) == commands.run(line.format(""))
