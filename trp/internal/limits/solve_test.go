@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"topological-risk-parity/trp/internal/solver"
+	"topological-risk-parity/trp/internal/testkit"
 )
 
 var problems = flag.Uint64("problems", 3000, "random problems to solve")
@@ -114,6 +115,7 @@ func worstViolation(j *Joint, weights []float64, gross float64) float64 {
 // independent solvers in python/tests/test_limits.py.
 func TestHardProblemsAreSolvedWithinTheirLimits(t *testing.T) {
 	seeds := []uint64{341, 715, 1227, 2249, 9118, 19733, 34604, 37017, 50061, 113941, 116643} // near ties
+	seeds = append(seeds, 5511, 6393, 16241, 17185)                                           // rows that rounding leaves inconsistent
 	for seed := range *problems {
 		seeds = append(seeds, seed)
 	}
@@ -200,4 +202,37 @@ func TestThousandsOfGroupsNeedNoDenseMatrix(t *testing.T) {
 	if got, want := solution.Sizes[2]/solution.Sizes[0], math.Sqrt(3*4)/math.Sqrt(1*2); math.Abs(got-want) > 1e-9 {
 		t.Errorf("pairs are in the ratio %v, want that of their geometric means, %v", got, want)
 	}
+}
+
+func TestTheSearchHoldsAPositionAtMinSizeWhereClosingItCostsGross(t *testing.T) {
+	p := &Problem{Gross: 1, MinSize: 0.2, Prior: []float64{0.5, 0.45, 0.05}, Signs: []float64{1, 1, 1}, Caps: []float64{0.45, 0.45, 0.45}}
+	o, err := p.Solve(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	testkit.Near(t, "sizes", o.Sizes, []float64{0.8 * 50 / 95, 0.8 * 45 / 95, 0.2}, 1e-12)
+}
+
+func TestTheSearchRecoversGrossThatClosingLoses(t *testing.T) {
+	for _, seed := range []uint64{31, 45, 53, 330, 332, 364, 387} {
+		p := randomProblem(seed)
+		p.MinSize = 0.4 / float64(len(p.Prior))
+		o, err := p.Solve(t.Context())
+		check(t, seed, p, o, err)
+		closed, _ := p.closeSmallest(t.Context(), o.Whole)
+		if goal := nearlyAll * Sum(o.Whole.Sizes); Sum(closed.Sizes) >= goal || Sum(o.Sizes) < goal {
+			t.Errorf("seed %d: of a gross of %v, closing keeps %v and the search %v", seed, Sum(o.Whole.Sizes), Sum(closed.Sizes), Sum(o.Sizes))
+		}
+	}
+}
+
+func TestSizesThatTheLimitsForceToZeroAreExactlyZero(t *testing.T) {
+	// Each factor has loadings of both signs, and only their sum shows that the last position has no hedge.
+	p := &Problem{Gross: 1, Prior: []float64{0.3, 0.3, 0.4}, Signs: []float64{1, -1, 1}, Caps: []float64{1, 1, 1}}
+	p.Factors = []Factor{{Loadings: []float64{1, 1, 1}, Unit: 1}, {Loadings: []float64{1, 1, -1}, Unit: 1}}
+	o, err := p.Solve(t.Context())
+	if err != nil || o.Sizes[2] != 0 {
+		t.Fatalf("got %v, %v", o.Sizes, err)
+	}
+	testkit.Near(t, "sizes", o.Sizes, []float64{0.5, 0.5, 0}, 1e-13)
 }

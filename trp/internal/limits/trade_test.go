@@ -76,3 +76,15 @@ func TestAViolationCountsTheSameHoweverItIsSpread(t *testing.T) {
 	misses := []float64{trade.measure([]float64{0.1 - 2*thin, thin, thin}).Violation, trade.measure([]float64{0, thin, thin}).Violation}
 	testkit.Near(t, "misses", misses, []float64{0.1, 0}, 1e-15)
 }
+
+func TestAGroupThatIsFrozenEmptyViolatesItsBand(t *testing.T) {
+	trade := &Trade{
+		Gross: 1, Turnover: 1, Target: []float64{0.5, 0.5}, Holding: []float64{0, 0}, Range: []Band{between(0, 1), {}},
+		Joint: Joint{Partitions: []Partition{{Group: testkit.Order(2), Bands: []Band{between(0.1, 1), between(0.1, 1)}, Kind: Net}}},
+	}
+	book, err := trade.Solve(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	testkit.Near(t, "weights and violation", append(book.Weights, book.Violation), []float64{0.5, 0, 0.1}, 1e-13)
+}

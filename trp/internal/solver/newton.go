@@ -20,7 +20,7 @@ import (
 // is -A D A', where D is dx/dz, which is 0 for a clipped variable.
 //
 // Every iterate meets all the optimality conditions but the rows themselves. So the method stops when each
-// residual is within relativeTolerance, or within absoluteTolerance and no longer halving.
+// residual is within relativeTolerance, or within absoluteTolerance and no longer halving its best.
 //
 // See Bertsekas, "Projected Newton methods for optimization problems with simple constraints" (1982), and
 // Qi and Sun, "A nonsmooth version of Newton's method" (1993). The damping is Levenberg and Marquardt's.
@@ -44,9 +44,8 @@ type Newton struct {
 	damping     []float64
 	inactive    []bool // y stays as it is in this step
 
-	equations    equations
-	leastDamping float64 // relative to a row's magnitude
-	longestMove  float64
+	equations equations
+	precision
 }
 
 const (
@@ -62,13 +61,8 @@ const (
 	// certificateMargin is how far a Farkas certificate must be from 0, relative to y, not to be rounding.
 	certificateMargin = 1e-9
 
-	// The least damping is ten times the square of the smallest difference between rows that each
-	// factorisation resolves. It keeps the rounding in dependent rows from sending y far away.
-	choleskyDamping, givensDamping = 1e-13, 1e-20
 	// A row's damping is also its residual times a factor, which adapts within these bounds.
 	firstDampingFactor, leastDampingFactor = 0.1, 1e-12
-	// These bound the change of any z in one step. Rows that differ by d may need multipliers of 1/d.
-	choleskyMove, givensMove = 1e4, 1e11
 	// tiny keeps a divisor from being 0.
 	tiny = 1e-300
 
@@ -77,11 +71,28 @@ const (
 	mostLineSearches                = 50
 )
 
+// precision is the settings that go with a factorisation.
+type precision struct {
+	// leastDamping, times a row's magnitude, keeps the rounding in dependent rows from making long steps.
+	leastDamping float64
+	// longestMove bounds the change of any z in one step. Rows that differ by d may need multipliers of 1/d.
+	longestMove float64
+	// regularisation times y²/2 is taken from the dual, so that it has a maximum even if rounding has
+	// left the rows slightly inconsistent. Each row is then off by regularisation times its y.
+	regularisation float64
+}
+
+// Each damping is about the square of the smallest difference between rows that the factorisation resolves.
+var (
+	choleskyPrecision = precision{leastDamping: 1e-13, longestMove: 1e4}
+	givensPrecision   = precision{leastDamping: 1e-20, longestMove: 1e11, regularisation: 1e-21}
+)
+
 // NewNewton starts from multipliers of 0.
 func NewNewton(p *Problem) *Newton {
 	own := *p
 	n := &Newton{Problem: &own, inactive: make([]bool, len(p.Bands))}
-	n.equations, n.leastDamping, n.longestMove = newCholesky(&own), choleskyDamping, choleskyMove
+	n.equations, n.precision = newCholesky(&own), choleskyPrecision
 	p.allocate(len(p.Upper), &n.powers, &n.X, &n.z, &n.zAtZero, &n.zAtUpper, &n.slope, &n.curvature, &n.trial)
 	p.allocate(len(p.Bands), &n.y, &n.residual, &n.magnitude, &n.side, &n.step, &n.move, &n.damping)
 	copy(n.z, p.Reference)
@@ -124,7 +135,7 @@ func (n *Newton) Solve(ctx context.Context) Status {
 	if status := n.run(ctx, quickIterations, never); status != IterationLimit {
 		return status
 	}
-	n.equations, n.leastDamping, n.longestMove = newGivens(n.Problem), givensDamping, givensMove
+	n.equations, n.precision = newGivens(n.Problem), givensPrecision
 	return n.run(ctx, mostIterations, never)
 }
 
@@ -140,10 +151,10 @@ func (n *Newton) Keep(variables []int) {
 }
 
 func (n *Newton) run(ctx context.Context, iterations int, infeasible func() bool) Status {
-	dampingFactor, previous := firstDampingFactor, math.Inf(1)
+	dampingFactor, best := firstDampingFactor, math.Inf(1)
 	for ; ctx.Err() == nil; iterations-- {
 		relative, absolute := n.measureResiduals()
-		stalled := relative > previous/2 && relative < stalledTolerance
+		stalled := relative > best/2 && relative < stalledTolerance
 		switch {
 		case relative <= relativeTolerance || stalled && absolute <= absoluteTolerance:
 			return Solved
@@ -152,7 +163,7 @@ func (n *Newton) run(ctx context.Context, iterations int, infeasible func() bool
 		case iterations == 0:
 			return IterationLimit
 		}
-		previous = relative
+		best = min(best, relative)
 		n.chooseStep(dampingFactor)
 		length := n.searchLine()
 		n.advance(length)
@@ -210,7 +221,7 @@ func (n *Newton) measureResiduals() (relative, absolute float64) {
 		default:
 			n.side[r] = 1
 		}
-		n.residual[r] = value - n.bound(r)
+		n.residual[r] = value - n.bound(r) - float64(n.regularisation*n.y[r])
 		size := math.Abs(n.residual[r])
 		slack := band.Low < band.High && n.y[r] == 0 && band.Violation(value) == 0
 		n.inactive[r] = slack || n.magnitude[r]+size < roundoff
@@ -256,7 +267,7 @@ func (n *Newton) chooseStep(dampingFactor float64) {
 	}
 	n.equations.assemble(n.curvature)
 	for r := range n.damping {
-		n.damping[r] = float64(dampingFactor*math.Abs(n.residual[r])) + float64(n.leastDamping*n.magnitude[r]) + tiny
+		n.damping[r] = float64(dampingFactor*math.Abs(n.residual[r])) + float64(n.leastDamping*n.magnitude[r]) + max(n.regularisation, tiny)
 	}
 	clear(n.step)
 	// Each pass moves towards the model's optimum until a multiplier reaches 0, and fixes that one.
@@ -291,6 +302,7 @@ func (n *Newton) searchLine() float64 {
 	n.multiplyTransposed(n.slope, n.step)
 	copy(n.trial, n.X)
 	initial, steepest := arith.Dot(n.step, n.residual), MaxAbs(n.slope)
+	decay := n.regularisation * arith.Dot(n.step, n.step)
 	changing := nonZero(n.support, n.slope)
 	longest := n.longestMove / max(steepest, tiny)
 	for r, side := range n.side {
@@ -300,7 +312,7 @@ func (n *Newton) searchLine() float64 {
 	}
 	low, high, t := 0.0, math.Inf(1), min(1, longest)
 	for range mostLineSearches {
-		d := n.evaluate(t, initial, changing)
+		d := n.evaluate(t, initial-float64(t*decay), changing)
 		flat := d <= 0.5*initial && d >= -0.1*initial
 		// Past the maximum, the dual has surely risen only if the overshoot is slight.
 		risen := d >= 0 || t*steepest < 1 || low > t/2
