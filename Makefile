@@ -27,7 +27,7 @@ TARGETS ?= linux-amd64 linux-arm64 darwin-arm64 windows-amd64
 PARALLEL ?= --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 .PHONY: demo library abi install dist wheels test lint same-bits test-go test-c test-python test-dist test-platforms \
-	test-installs test-emulated test-windows emulators fuzz bench bench-compare study clean
+	test-installs test-emulated test-windows emulators fuzz soak bench bench-compare study clean
 .DELETE_ON_ERROR:
 
 demo: .venv/demo.ready $(PACKAGE)
@@ -126,6 +126,9 @@ FUZZTIME ?= 30s
 fuzz:
 	$(GO) test ./trp -run '^$$' -fuzz FuzzOptions -fuzztime $(FUZZTIME)
 	$(GO) test ./capi/internal/arrowin -run '^$$' -fuzz FuzzInputs -fuzztime $(FUZZTIME)
+
+soak: .venv/test.ready $(PACKAGE)
+	$(BIN)/python python/tests/soak.py $(SOAKFLAGS)
 
 bench: .venv/bench.ready $(PACKAGE)
 	$(BIN)/python -m benchmarks.speed $(if $(RETURNS),--returns "$(RETURNS)") $(if $(PRICES),--prices "$(PRICES)") \
