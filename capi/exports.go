@@ -67,6 +67,7 @@ func engine_allocate(r *C.request, table, branches, summary, limits *C.trp_outpu
 		exportLimits(a.Limits, limits)
 		exportOrders(a.Orders, c.request.account.orders)
 		exportConstraints(a.Constraints, c.request.options.constraints)
+		exportGroups(a.Groups, c.request.options.groups)
 		if tree == nil {
 			return nil
 		}

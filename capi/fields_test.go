@@ -10,7 +10,7 @@ import (
 )
 
 func TestGoOptionsAndTheHeaderAgree(t *testing.T) {
-	claimed := []string{"size", "anchor_prefix", "anchor_assets", "anchor_parents", "diagnostics", "constraints"}
+	claimed := []string{"size", "anchor_prefix", "anchor_assets", "anchor_parents", "diagnostics", "constraints", "groups"}
 	for field := range reflect.TypeFor[trp.Options]().Fields() {
 		name := field.Tag.Get("option")
 		twin, found := cOptions.FieldByName(name)

@@ -43,6 +43,7 @@ func (c *call) readOptions(o *C.trp_options) trp.Options {
 	if address(&o.account) != nil {
 		options.Account = c.account()
 	}
+	options.RiskModels = c.readRiskModels(o)
 	if net := readBand(&o.net); net != anyNet {
 		options.Net = new(net)
 	}

@@ -73,6 +73,9 @@ func exportAllocation(a *trp.Allocation, signal []float64, table, branches, summ
 		b.Text("bound_by", func(i int) (string, bool) { return a.BoundBy[i], a.BoundBy[i] != "" })
 		b.Floats("risk_budget", a.RiskBudget...)
 		b.Floats("volatility", a.Volatility...)
+		b.Floats("annual_volatility", a.AnnualVolatility...)
+		b.Flags("floored", func(i int) bool { return a.Floored[i] })
+		b.Text("group", func(i int) (string, bool) { return a.Group[i], a.Group[i] != "" })
 	})
 	export(branches, len(a.Branches), func(b *arrowout.Batch) {
 		e := a.Branches
@@ -91,6 +94,7 @@ func exportAllocation(a *trp.Allocation, signal []float64, table, branches, summ
 		b.Floats("largest_weight", a.Summary.Largest)
 		b.Indices("depth", slices.Max(append([]int32{0}, a.Depth...)))
 		b.Floats("turnover", a.Turnover)
+		b.Floats("volatility", a.Forecast)
 	})
 }
 
@@ -120,6 +124,7 @@ func exportPerformance(p *trp.Performance, earned, trades, statistics *C.trp_out
 		b.Floats("effective_names", p.EffectiveNames)
 		b.Floats("gross", p.Gross)
 		b.Floats("signal_per_risk", p.SignalPerRisk)
+		b.Floats("bias", p.Bias)
 	})
 }
 

@@ -206,6 +206,7 @@ static trp_status finish(call *c, trp_status status) {
   gathered *all[] = {&c->request.returns, &c->request.labels, &c->request.third};
   leave_go(&c->request.host);
   if (status) trp_output_release(c->request.account.orders), trp_output_release(c->request.options.constraints);
+  if (status) trp_output_release(c->request.options.groups);
   for (int i = 0; i < 3; i++) {
     trp_input *input = c->inputs[i];
     if (!input) continue;
@@ -289,6 +290,14 @@ trp_status trp_account_value(trp_input *labels, const trp_account *account, cons
   c.request.account.orders = NULL; /* this call makes none, and must not release the caller's */
   if (!status) status = engine_account(&c.request, address(trades), address(fill_prices), positions, totals);
   if (status) trp_output_release(positions), trp_output_release(totals);
+  return finish(&c, status);
+}
+
+trp_status trp_forecast(trp_input *returns, trp_input *labels, trp_input *weights,
+                        const trp_options *options, double *volatility, trp_report *report) {
+  call c;
+  trp_status status = begin(&c, returns, labels, weights, "weights", options, report);
+  if (!status) status = engine_forecast(&c.request, address(volatility));
   return finish(&c, status);
 }
 

@@ -154,7 +154,8 @@ enum { TRP_ANCHORS_NONE, TRP_ANCHORS_SECTORS, TRP_ANCHORS_PREFIX, TRP_ANCHORS_LI
 enum { TRP_ATTACH_DFS, TRP_ATTACH_NEAREST };
 enum { TRP_LEAVES_FLAT, TRP_LEAVES_MST };
 enum { TRP_SPLIT_EQUAL, TRP_SPLIT_SIGNAL_MASS, TRP_SPLIT_INVERSE_VARIANCE, TRP_SPLIT_INVERSE_VOL };
-enum { TRP_RISK_NONE, TRP_RISK_MST, TRP_RISK_SAMPLE };
+enum { TRP_RISK_NONE, TRP_RISK_MST, TRP_RISK_SAMPLE, TRP_RISK_GIVEN };
+enum { TRP_SIZING_PARITY, TRP_SIZING_PROPORTIONAL };
 enum { TRP_BY_CODES, TRP_BY_MARKET, TRP_BY_ANCHORS, TRP_BY_LEVEL };
 
 typedef struct trp_grouping {
@@ -198,7 +199,8 @@ enum {
   TRP_DATED_LEVERAGE, TRP_DATED_MAX_TURNOVER, /* a number in each row */
   TRP_DATED_NET,                              /* low and high */
   TRP_DATED_CAPS, TRP_DATED_SHORT_CAPS, TRP_DATED_MAX_TRADES, TRP_DATED_EXPOSURE, /* a value an asset */
-  TRP_DATED_HIERARCHY, TRP_DATED_NEUTRAL, TRP_DATED_GROUP_CAP, TRP_DATED_GROUP_NET /* a code an asset */
+  TRP_DATED_HIERARCHY, TRP_DATED_NEUTRAL, TRP_DATED_GROUP_CAP, TRP_DATED_GROUP_NET, /* a code an asset */
+  TRP_DATED_VOLATILITY /* a number in each row */
 };
 
 /* Values that take an option's place as a rolling run goes on. A rebalance uses the last row that it
@@ -210,6 +212,21 @@ typedef struct trp_dated {
   int64_t rows, width;
   const int64_t *from; /* the first rebalance that may use each row; it never falls */
 } trp_dated;
+
+/* Your own annual covariance of returns, for TRP_RISK_GIVEN. Zero it, and set either covariance or the three parts of
+ * loadings * factor_covariance * loadings' + diag(specific_variance), which is never formed. Matrices are row-major.
+ * The model does not cover an asset whose variance, or any of whose loadings, is NaN. */
+typedef struct trp_risk_model {
+  int64_t assets, factors;         /* the model's own; factors is 0 with covariance */
+  const double *covariance;        /* assets by assets */
+  const double *loadings;          /* assets by factors */
+  const double *factor_covariance; /* factors by factors */
+  const double *specific_variance; /* for each of the assets */
+  const char *const *factor_names; /* for messages; may be NULL */
+  const int32_t *rows;             /* the row of each column of the returns, or -1; NULL if the order is the same */
+  int64_t n_rows;
+  int64_t from; /* the first rebalance of a rolling run that may use it; it never falls from one model to the next */
+} trp_risk_model;
 
 /* Positions in shares, in place of holdings, for one book. The book is then rounded to whole lots that keep
  * its limits. Fill with trp_account_init(&account, sizeof account). Each array holds a value an asset. */
@@ -300,6 +317,16 @@ typedef struct trp_options {
   /* A zeroed output, or NULL. trp_allocate and trp_explain give it a row for each trp_constraint of the
    * book: option, name, group, low, high, and the lists assets and values, of which the last may be empty. */
   trp_output *constraints;
+
+  int64_t sizing;
+  const trp_risk_model *risk_models; /* one, or in a rolling run several, of which a rebalance uses the last that it may */
+  int64_t n_risk_models;
+  double volatility;       /* INFINITY; an annual target that chooses the gross, of at most leverage */
+  double periods_per_year; /* 252 */
+  /* A zeroed output, or NULL. trp_allocate and trp_explain give it a row for each group of each grouping in the hierarchy
+   * and the limits, or else for each cluster of the tree: grouping and group (strings), assets (int32), long, short,
+   * net, risk_share. */
+  trp_output *groups;
 } trp_options;
 
 /* Call as trp_options_init(&options, sizeof options). A size under 64, as a pointer's is, is refused. */
@@ -339,10 +366,12 @@ TRP_API void trp_tree_free(trp_tree *tree);
 /* The same book, and why. Any output may be NULL.
  *   table     a row an asset: asset, weight, signal, factor, depth (int32), parent, branch,
  *             risk_share, status, unlimited, target, holding, trade, bound_by (string),
- *             risk_budget, volatility (both null without risk sizing)
+ *             risk_budget, volatility (of one row), annual_volatility (all null without risk sizing),
+ *             floored (int32, 1 if the floor raised the volatility), group (string, of the first grouping)
  *   branches  a row for a root that is an asset, and for each child of the root: branch,
  *             node (int32), assets (int32), gross, net, signal_gross, signal_net
- *   summary   one row: gross, net, effective_names, largest_weight, depth (int32), turnover
+ *   summary   one row: gross, net, effective_names, largest_weight, depth (int32), turnover,
+ *             volatility (the annual forecast; null if the window is too short)
  * Labels are string or int64, as they came in. status is string: "active", "short_history",
  * "stale", "no_signal", "weak_signal" or "limited". The rest are float64. */
 TRP_API trp_status trp_allocate(trp_input *returns, trp_input *labels, trp_input *signal,
@@ -388,6 +417,11 @@ TRP_API trp_status trp_checked_orders(trp_input *labels, const double *weights, 
 TRP_API trp_status trp_account_value(trp_input *labels, const trp_account *account, const double *trades,
                                      const double *fill_prices, trp_output *positions, trp_output *totals,
                                      trp_output *diagnostics, trp_report *report);
+
+/* The annual volatility to expect of any weights over the next month or so. weights is a numeric array.
+ * It reads the filter options, periods_per_year and, with TRP_RISK_GIVEN, the risk model. */
+TRP_API trp_status trp_forecast(trp_input *returns, trp_input *labels, trp_input *weights,
+                                const trp_options *options, double *volatility, trp_report *report);
 
 /* ---- One tree, many signals ---- */
 

@@ -94,7 +94,10 @@ func BenchmarkRisk(b *testing.B) {
 				if err != nil {
 					b.Fatal(err)
 				}
-				repeat(b, func() error { return sizeByRisk(c, &room.sample, &room.risk, d, slices.Clone(signal)) })
+				repeat(b, func() error {
+					d.unlimited = signal
+					return sizeByRisk(c, &room.sample, &room.risk, d)
+				})
 			})
 		})
 	}

@@ -2,6 +2,7 @@ package trp
 
 import (
 	"context"
+	"sync/atomic"
 
 	"topological-risk-parity/trp/internal/kernel"
 	"topological-risk-parity/trp/internal/sample"
@@ -9,15 +10,16 @@ import (
 
 // call is one request, checked. Nothing changes it, and no stage sees it.
 type call struct {
-	ctx     context.Context
-	options Options
-	returns sample.Table
-	labels  Labels
-	order   []int32 // the assets in label order; every sum runs in it
-	kernel  kernel.Kernel
-	threads int
-	account *valuedAccount // nil without one
-	sliding bool           // each workspace meets windows in turn that share most of their rows
+	ctx       context.Context
+	options   Options
+	returns   sample.Table
+	labels    Labels
+	order     []int32 // the assets in label order; every sum runs in it
+	kernel    kernel.Kernel
+	threads   int
+	account   *valuedAccount              // nil without one
+	lastModel *atomic.Pointer[givenModel] // a cache, which copies of the call share
+	sliding   bool                        // each workspace meets windows in turn that share most of their rows
 }
 
 func newCall(ctx context.Context, m Market, o Options) (*call, error) {
@@ -33,6 +35,7 @@ func newCall(ctx context.Context, m Market, o Options) (*call, error) {
 
 func newOrderedCall(ctx context.Context, m Market, order []int32, o Options) (*call, error) {
 	c := &call{ctx: ctx, options: o, returns: sample.Table(m.Returns), labels: m.Labels, order: order, threads: o.threads()}
+	c.lastModel = new(atomic.Pointer[givenModel])
 	if err := c.openAccount(); err != nil {
 		return nil, err
 	}

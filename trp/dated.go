@@ -34,9 +34,13 @@ const (
 	DatedNeutral
 	DatedGroupCap
 	DatedGroupNet
+	DatedVolatility
 )
 
-var datedNames = [...]string{"leverage", "max_turnover", "net", "cap", "short_cap", "max_trade", "exposures", "hierarchy", "neutral", "group_cap", "group_net"}
+var datedNames = [...]string{"leverage", "max_turnover", "net", "cap", "short_cap", "max_trade", "exposures", "hierarchy", "neutral", "group_cap", "group_net", "volatility"}
+
+// isIndexed reports whether there can be several of an option, of which Index picks one.
+func (d DatedOption) isIndexed() bool { return d >= DatedExposure && d <= DatedGroupNet }
 
 // grouping returns the one that d changes, or nil if there is none.
 func (d *Dated) grouping(o *Options) *Grouping {
@@ -59,8 +63,11 @@ func (d *Dated) check(o *Options, assets int) error {
 		return inputError(KindOption, "dated", "a dated input is for option %d: it must be from 0 to %d", d.Option, len(datedNames)-1)
 	}
 	name, width := datedNames[d.Option]+" (dated)", assets
-	if d.Option <= DatedNet {
-		width = 1 + int(d.Option/DatedNet)
+	switch d.Option {
+	case DatedLeverage, DatedMaxTurnover, DatedVolatility:
+		width = 1
+	case DatedNet:
+		width = 2
 	}
 	if err := d.Values.check(name); err != nil {
 		return err
@@ -70,7 +77,7 @@ func (d *Dated) check(o *Options, assets int) error {
 		return inputError(KindLayout, datedNames[d.Option], "%s has %d values in each row: it needs %d", name, d.Values.Assets, width)
 	case len(d.From) != d.Values.Rows || !slices.IsSorted(d.From):
 		return inputError(KindDates, datedNames[d.Option], "%s has %d rows and %d first rebalances: it needs one for each, and they must never fall", name, d.Values.Rows, len(d.From))
-	case d.Option == DatedExposure && (d.Index < 0 || d.Index >= len(o.Exposures)), d.Option > DatedExposure && (g == nil || g.By != ByCodes):
+	case d.Option == DatedExposure && (d.Index < 0 || d.Index >= len(o.Exposures)), d.Option.isIndexed() && d.Option != DatedExposure && (g == nil || g.By != ByCodes):
 		return inputError(KindOption, datedNames[d.Option], "%s has index %d: it must be that of an exposure, or of a grouping by codes", name, d.Index)
 	}
 	return nil
@@ -82,7 +89,7 @@ func (o *Options) checkDated(assets int) error {
 			return err
 		}
 		same := func(other Dated) bool {
-			return other.Option == d.Option && (other.Index == d.Index || d.Option < DatedExposure)
+			return other.Option == d.Option && (other.Index == d.Index || !d.Option.isIndexed())
 		}
 		if slices.ContainsFunc(o.Dated[:i], same) {
 			return inputError(KindOption, datedNames[d.Option], "%s is dated twice: give it one table of values", d.describe(o))
@@ -104,6 +111,9 @@ func (o *Options) nextChange(rebalance int) int {
 			next = min(next, d.From[known])
 		}
 	}
+	if known := knownRiskModels(o.RiskModels, rebalance); known < len(o.RiskModels) {
+		next = min(next, o.RiskModels[known].From)
+	}
 	return int(next)
 }
 
@@ -121,6 +131,8 @@ func (o Options) at(rebalance int) (Options, error) {
 			o.Leverage = row[0]
 		case DatedMaxTurnover:
 			o.MaxTurnover = &row[0]
+		case DatedVolatility:
+			o.Volatility = &row[0]
 		case DatedNet:
 			o.Net = &Band{row[0], row[1]}
 		case DatedCaps:
@@ -146,6 +158,11 @@ func (o Options) at(rebalance int) (Options, error) {
 		}
 	}
 	o.Dated = nil
+	if known := knownRiskModels(o.RiskModels, rebalance); known > 0 {
+		o.RiskModels = o.RiskModels[known-1 : known]
+	} else if len(o.RiskModels) > 0 {
+		return o, inputError(KindDates, "risk", "risk has no model dated at or before this rebalance: a dated input must start by the first book")
+	}
 	return o, nil
 }
 
@@ -168,7 +185,7 @@ func (o *Options) tradesFromAccount() bool {
 // checkOneBook refuses what only a rolling run can use.
 func (o *Options) checkOneBook() error {
 	switch {
-	case o.Dated != nil:
+	case o.Dated != nil || len(o.RiskModels) > 1:
 		return inputError(KindOption, "dated", "dated inputs are for a rolling run: give one book the values of its own date")
 	case o.limitsTrades() && o.Holdings == nil:
 		return inputError(KindOption, "holdings max_turnover max_trade", "max_turnover and max_trade need holdings: give today's weights, which are all 0 for an empty account")

@@ -16,7 +16,8 @@ type Allocation struct {
 	Book
 	// Depth and Branch have an entry for each node: see Tree.Levels.
 	Depth, Branch []int32
-	// RiskShare is each asset's share of the book's in-sample variance, or NaN if there is none.
+	// RiskShare is each asset's share of the book's variance, or NaN if there is none.
+	// That is the variance under a given risk model, or else over the window.
 	RiskShare []float64
 	Summary   Summary
 	// Branches has the root, if it is an asset, and then each child of the root.
@@ -26,11 +27,19 @@ type Allocation struct {
 	Unlimited, Target, Holding, Trade []float64
 	// BoundBy names the option that holds each asset at a bound of its own, or is empty.
 	BoundBy []string
-	// RiskBudget and Volatility are what risk sizing gave each asset, or NaN.
-	RiskBudget, Volatility []float64
+	// RiskBudget and Volatility, which is that of one row, are what risk sizing gave each asset, or NaN.
+	RiskBudget, Volatility, AnnualVolatility []float64
+	// Floored says that an asset's volatility was raised to the floor.
+	Floored []bool
 	// Turnover is the sum of the trades' sizes.
 	Turnover float64
 	Limits   []LimitReading
+	// Forecast is the annual volatility to expect of Weights over the next month or so, or NaN if the window is too short.
+	Forecast float64
+	// Groups has the book by each grouping of the hierarchy and the limits, or else by cluster of the tree, riskiest group first.
+	Groups []GroupRisk
+	// Group names each asset's group in the first of those, and is empty for an asset that they do not count.
+	Group []string
 	// Constraints is every limit of the book, for CheckedOrders.
 	Constraints []Constraint
 }
@@ -62,7 +71,7 @@ type BranchExposure struct {
 }
 
 func explain(c *call, d *draft, book *Book) (*Allocation, error) {
-	signal, w := d.signal, d.window
+	signal := d.signal
 	walk, err := book.Tree.walk()
 	if err != nil {
 		return nil, err
@@ -75,7 +84,7 @@ func explain(c *call, d *draft, book *Book) (*Allocation, error) {
 		wanted.Active[asset] = status == Active || status == Limited
 	}
 	alone := make([]float64, len(signal))
-	wanted.Scale(alone, slices.Repeat([]float64{1}, len(signal)), c.options.Leverage)
+	wanted.Scale(alone, slices.Repeat([]float64{1}, len(signal)), d.gross)
 	counted := wanted.Active
 	for asset, weight := range a.Weights {
 		counted[asset] = counted[asset] || weight != 0 && a.Depth[asset] >= 0
@@ -84,10 +93,12 @@ func explain(c *call, d *draft, book *Book) (*Allocation, error) {
 		a.Branches = append(a.Branches, BranchExposure(branch))
 	}
 
-	a.RiskShare = attribution.RiskShares(c.ctx, a.Weights, c.options.Leverage, c.order, attribution.Returns{
-		Deviations: func(padded []float64, asset int32) { w.Deviations(c.kernel, padded, asset) },
-		Stride:     kernel.Padded(w.Len()), Kernel: c.kernel,
-	})
+	if err := explainRisk(c, d, a); err != nil {
+		return nil, err
+	}
+	if err := reportGroups(c, a, walk, c.where(func(asset int32) bool { return counted[asset] || a.Weights[asset] != 0 })); err != nil {
+		return nil, err
+	}
 	explainPositions(c, d, a)
 	assets := c.where(func(asset int32) bool {
 		return a.Weights[asset] != 0 || a.Unlimited[asset] != 0 || a.Holding[asset] != 0
@@ -100,10 +111,35 @@ func explain(c *call, d *draft, book *Book) (*Allocation, error) {
 	return a, c.ctx.Err()
 }
 
+func explainRisk(c *call, d *draft, a *Allocation) (err error) {
+	n := len(c.order)
+	missing := func() []float64 { return slices.Repeat([]float64{math.NaN()}, n) }
+	a.RiskBudget, a.Volatility, a.AnnualVolatility, a.Floored = missing(), missing(), missing(), make([]bool, n)
+	for _, asset := range d.sizing.active {
+		a.RiskBudget[asset], a.Volatility[asset] = d.sizing.budget[asset], d.sizing.volatility[asset]
+		a.AnnualVolatility[asset] = c.options.annualised(a.Volatility[asset])
+	}
+	for _, asset := range d.sizing.floored {
+		a.Floored[asset] = true
+	}
+	if a.Forecast, err = d.forecast(c, a.Weights); err != nil {
+		return err
+	}
+	if d.model != nil {
+		a.RiskShare, err = d.model.riskShares(c, a.Weights)
+		return err
+	}
+	a.RiskShare = attribution.RiskShares(c.ctx, a.Weights, c.options.Leverage, c.order, attribution.Returns{
+		Deviations: func(padded []float64, asset int32) { d.window.Deviations(c.kernel, padded, asset) },
+		Stride:     kernel.Padded(d.window.Len()), Kernel: c.kernel,
+	})
+	return nil
+}
+
 func explainPositions(c *call, d *draft, a *Allocation) {
 	o, n := &c.options, len(c.order)
 	a.Unlimited, a.Target, a.Holding, a.Trade = slices.Clone(d.unlimited), slices.Clone(d.target), make([]float64, n), make([]float64, n)
-	a.BoundBy, a.RiskBudget, a.Volatility = make([]string, n), slices.Repeat([]float64{math.NaN()}, n), slices.Repeat([]float64{math.NaN()}, n)
+	a.BoundBy = make([]string, n)
 	copy(a.Holding, o.Holdings)
 	for _, asset := range d.tooSmall {
 		if a.Weights[asset] == 0 {
@@ -131,9 +167,6 @@ func explainPositions(c *call, d *draft, a *Allocation) {
 			a.BoundBy[asset] = option
 		case w != 0 && w == a.Target[asset] && at(o.MinWeight, math.Abs(w)):
 			a.BoundBy[asset] = "min_weight"
-		}
-		if d.sizing.budget != nil && (a.Status[asset] == Active || a.Status[asset] == Limited) {
-			a.RiskBudget[asset], a.Volatility[asset] = d.sizing.budget[asset], d.sizing.volatility[asset]
 		}
 	}
 }

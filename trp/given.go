@@ -12,7 +12,7 @@ import (
 // TreeFromCorrelation builds a tree of all the assets from a matrix of their
 // correlations, in which NaN counts as 0. It reads the tree options.
 func TreeFromCorrelation(ctx context.Context, corr Matrix, labels Labels, o Options) (*Tree, []Warning, error) {
-	o.Split, o.Risk = SplitEqual, RiskNone
+	o.clearWeighting()
 	if err := o.checkReusedTree(); err != nil {
 		return nil, nil, err
 	}

@@ -22,6 +22,8 @@ type Performance struct {
 	// Turnovers has an entry for each book, and RowTurnovers one for each row of the market. It is NaN if nothing was traded.
 	Turnovers, RowTurnovers []float64
 	Attribution             Attribution
+	// Bias is the root mean square of each return over its book's forecast, which is 1 if those were right. It is NaN without a volatility target.
+	Bias float64
 }
 
 // Attribution splits the sum of a backtest's returns.
@@ -60,7 +62,7 @@ func finishLedger(c *call, l *account.Ledger, periodsPerYear float64, warn warni
 		Returns: l.Returns, Turnovers: l.BookTurnover, RowTurnovers: l.RowTurnover, Warnings: warn,
 		AnnualReturn: s.AnnualReturn, Volatility: s.Volatility, Sharpe: s.Sharpe, MaxDrawdown: s.MaxDrawdown,
 		Turnover: s.Turnover, Net: s.Net, EffectiveNames: s.EffectiveNames, Gross: s.Gross, SignalPerRisk: s.SignalPerRisk,
-		Attribution: Attribution{l.Long, l.Short, l.TradingCosts, l.BorrowingCosts},
+		Attribution: Attribution{l.Long, l.Short, l.TradingCosts, l.BorrowingCosts}, Bias: math.NaN(),
 	}, nil
 }
 

@@ -34,9 +34,15 @@ type Options struct {
 	Leverage float64 `option:"leverage" default:"1" in:"[1e-100,1e100]" rule:"above 0 (from 1e-100 to 1e100)"`
 	Split    Split   `option:"split" in:"[0,3]" rule:"equal, signal_mass, inverse_variance or inverse_vol"`
 
-	// Risk sizing. Shrinkage is from 0.01 to 1.
-	Risk      Risk    `option:"risk" in:"[0,2]" rule:"none, mst or sample"`
-	Shrinkage float64 `option:"shrinkage" default:"0.25"`
+	// Risk sizing. Shrinkage is from 0.01 to 1. RiskGiven takes one risk model, or several by date in a rolling run.
+	Risk       Risk        `option:"risk" in:"[0,3]" rule:"none, mst, sample or given"`
+	RiskModels []RiskModel `option:"risk_models"`
+	Sizing     Sizing      `option:"sizing" in:"[0,1]" rule:"parity or proportional"`
+	Shrinkage  float64     `option:"shrinkage" default:"0.25"`
+
+	// Volatility, if not nil, is an annual target that chooses the gross. Leverage is then the most gross allowed.
+	Volatility     *float64 `option:"volatility" in:"[1e-100,1e100]" rule:"above 0, and a fraction: 0.1 is 10% a year"`
+	PeriodsPerYear float64  `option:"periods_per_year" default:"252" in:"[0,inf)" rule:"finite and above 0"`
 
 	// Limits. An asset is held to the lower of Cap (+Inf for none) and its entry in Caps.
 	Cap       float64    `option:"cap" default:"inf" in:"(0,inf]" rule:"above 0"`
@@ -150,9 +156,8 @@ func (o *Options) check(labels Labels, assets int) error {
 	if err := o.checkRanges(); err != nil {
 		return err
 	}
-	// Options that were written out in full before there was a Shrinkage have 0 in it.
-	if !(o.Shrinkage >= 0.01 && o.Shrinkage <= 1) && (o.Shrinkage != 0 || o.Risk != RiskNone) {
-		return inputError(KindOption, "shrinkage", "shrinkage=%v: must be from 0.01 to 1", o.Shrinkage)
+	if err := o.checkRisk(assets); err != nil {
+		return err
 	}
 	if err := o.checkTree(labels, assets); err != nil {
 		return err
@@ -181,12 +186,21 @@ func (o *Options) checkTree(labels Labels, assets int) error {
 	return nil
 }
 
+// clearWeighting drops the options of a book that a tree fitted for reuse would refuse.
+func (o *Options) clearWeighting() {
+	o.Split, o.Risk, o.RiskModels, o.Sizing, o.Volatility = SplitEqual, RiskNone, nil, SizingParity, nil
+}
+
 func (o *Options) checkReusedTree() error {
 	if o.Root == RootMaxSignal {
 		return inputError(KindOption, "root", `root="max_signal": a reused tree holds no signal, so choose another root`)
 	}
-	if o.Risk == RiskMST || o.Risk == RiskSample {
+	if o.Risk.fitted() {
 		return inputError(KindOption, "risk", "risk=%q: a reused tree holds no returns, so fit a tree for each book, or leave risk out", o.Risk)
+	}
+	if o.targetsVolatility() && o.Risk != RiskGiven {
+		return inputError(KindOption, "volatility", "volatility: a reused tree holds no returns to forecast from, "+
+			"so fit a tree for each book, or give risk a model of your own")
 	}
 	if o.Split.needsReturns() {
 		return inputError(KindOption, "split", `split=%q: a reused tree holds no returns, so use "equal" or "signal_mass"`,

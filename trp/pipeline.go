@@ -1,6 +1,9 @@
 package trp
 
-import "topological-risk-parity/trp/internal/sample"
+import (
+	"topological-risk-parity/trp/internal/forecast"
+	"topological-risk-parity/trp/internal/sample"
+)
 
 // draft is what the stages have found so far for one book.
 type draft struct {
@@ -10,7 +13,11 @@ type draft struct {
 	tree              *Tree
 	spanning          spanning // only for RiskMST
 	sizing            sizing
-	factors           []float64 // by node
+	model             *givenModel         // only for RiskGiven
+	estimator         *forecast.Estimator // nil until a forecast is needed
+	gross             float64             // that the limits were asked for: Leverage, or what Volatility chose
+	targetVolatility  float64             // the target's forecast, if Volatility chose its gross
+	factors           []float64           // by node
 	unlimited, target []float64
 	traded            []float64 // the book before rounding
 	tooSmall          []int32   // the assets that MinWeight closed
@@ -55,13 +62,12 @@ func aim(c *call, room *workspace, d *draft) (err error) {
 	}
 
 	// Risk sizing.
-	if err := sizeByRisk(c, &room.sample, &room.risk, d, d.unlimited); err != nil {
+	if err := sizeByRisk(c, &room.sample, &room.risk, d); err != nil {
 		return err
 	}
 
-	// Limits.
-	d.target, err = limit(c, d)
-	return err
+	// Limits, at the gross that a volatility target chooses.
+	return aimAtVolatility(c, d)
 }
 
 // weigh takes a draft from its tree to its book.
@@ -79,6 +85,9 @@ func weigh(c *call, room *workspace, d *draft) (*Book, error) {
 	// Rounding.
 	weights, orders, err := round(c, d, d.traded)
 	if err != nil {
+		return nil, err
+	}
+	if _, err := checkBookRisk(c, d, weights); err != nil {
 		return nil, err
 	}
 	return &Book{Weights: weights, Status: d.status, Factor: d.factors, Tree: d.tree, Warnings: d.warnings, Orders: orders}, nil

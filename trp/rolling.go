@@ -90,6 +90,9 @@ func newRun(ctx context.Context, m Market, s Schedule, options []Options, weight
 	r.skipped, _ = slices.BinarySearch(r.seen, s.Window)
 	for i, o := range options {
 		st := &strategy{run: r, index: i, weights: weights[i]}
+		if o.targetsVolatility() {
+			st.forecasts = make([]float64, len(s.Ends))
+		}
 		if len(options) == 1 {
 			st.index = -1
 		}

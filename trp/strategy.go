@@ -11,11 +11,12 @@ import (
 
 // strategy is one set of options in a run, and the books that it has made.
 type strategy struct {
-	run     *run
-	index   int // among several, or -1
-	call    *call
-	weights []float64
-	tally   tally
+	run       *run
+	index     int // among several, or -1
+	call      *call
+	weights   []float64
+	tally     tally
+	forecasts []float64 // of each book, if there is a volatility target
 
 	// A strategy that trades from its account makes each book from a target and its ledger. Any other's books are its targets.
 	ledger  *account.Ledger
@@ -57,7 +58,7 @@ func (st *strategy) callAt(rebalance int, last *datedCall) (*call, error) {
 		return last.call, nil
 	}
 	c, until := new(*st.call), st.call.options.nextChange(rebalance)
-	if c.options.Dated != nil {
+	if c.options.Dated != nil || c.options.RiskModels != nil {
 		var err error
 		if c.options, err = c.options.at(rebalance); err != nil {
 			return nil, err
@@ -78,13 +79,13 @@ func (st *strategy) callAt(rebalance int, last *datedCall) (*call, error) {
 }
 
 // accept takes a target from any thread, in any order.
-func (st *strategy) accept(rebalance int, c *call, d *draft) {
+func (st *strategy) accept(rebalance int, c *call, d *draft) error {
 	if st.targets == nil {
-		st.record(rebalance, d.target, d.warnings)
-		return
+		return st.record(rebalance, c, d, d.target)
 	}
 	st.targets[rebalance].Store(&target{c, d})
 	st.tradeReady()
+	return nil
 }
 
 // tradeReady trades the targets that are next in order. It returns at once if another thread is doing so.
@@ -124,7 +125,9 @@ func (st *strategy) tradeTowards(rebalance int, c *call, d *draft) (err error) {
 		}
 		d.warnings = slices.DeleteFunc(d.warnings, st.blamesFrozenAssets)
 	}
-	st.record(rebalance, book, d.warnings)
+	if err := st.record(rebalance, c, d, book); err != nil {
+		return err
+	}
 	st.ledger.Submit(rebalance, book)
 	return nil
 }
@@ -163,12 +166,20 @@ func (st *strategy) blamesFrozenAssets(w Warning) bool {
 	return w.Kind == "held-back" && !slices.ContainsFunc(w.Assets(), func(asset int) bool { return !st.ledger.Frozen(int32(asset)) })
 }
 
-func (st *strategy) record(rebalance int, book []float64, found []Warning) {
+func (st *strategy) record(rebalance int, c *call, d *draft, book []float64) error {
+	forecast, err := checkBookRisk(c, d, book)
+	if err != nil {
+		return err
+	}
+	if st.forecasts != nil {
+		st.forecasts[rebalance] = forecast
+	}
 	copy(st.weights[rebalance*len(book):], book)
-	st.tally.add(rebalance, found)
+	st.tally.add(rebalance, d.warnings)
 	if r := st.run; r.progress != nil {
 		r.progress(r.done.Add(1), int64(len(r.strategies))*int64(r.books()))
 	}
+	return nil
 }
 
 // warnings gives each kind once, when all the books are made.
@@ -185,5 +196,9 @@ func (st *strategy) performance() (p *Performance, err error) {
 			return nil, err
 		}
 	}
-	return finishLedger(st.call, st.ledger, r.terms.PeriodsPerYear, st.warnings())
+	p, err = finishLedger(st.call, st.ledger, r.terms.PeriodsPerYear, st.warnings())
+	if err == nil && st.forecasts != nil {
+		p.Bias = st.ledger.Bias(st.forecasts, st.call.options.periodsPerYear())
+	}
+	return p, err
 }

@@ -15,6 +15,7 @@ import (
 func sameTrees(a, b Options) bool {
 	for _, o := range []*Options{&a, &b} {
 		o.Rho, o.P, o.Leverage, o.Split, o.Risk, o.Shrinkage = 0, 0, 0, 0, 0, 0
+		o.RiskModels, o.Sizing, o.Volatility, o.PeriodsPerYear = nil, 0, nil, 0
 		o.Cap, o.Caps, o.ShortCap, o.ShortCaps, o.MinWeight, o.Rescale = 0, nil, nil, nil, 0, false
 		o.Neutral, o.Exposures, o.ExposureLimits, o.GroupCaps, o.GroupNets, o.Net = nil, nil, nil, nil, nil, nil
 		o.Holdings, o.MaxTurnover, o.MaxTrade, o.MaxTrades = nil, nil, nil, nil
@@ -199,8 +200,7 @@ func (w *worker) aim(k, i int, d draft) (err error) {
 	if err := aim(c, w.workspace, &d); err != nil {
 		return err
 	}
-	w.group[k].accept(i, c, &d)
-	return nil
+	return w.group[k].accept(i, c, &d)
 }
 
 // catchPanic is deferred, and turns a panic into an error while the strategy and the rebalance are still known.

@@ -45,7 +45,7 @@ func (t *Tree) NodeName(node int) string {
 // FitTree builds a tree of every asset with usable returns, for use with many
 // signals. It reads the filter, correlation and tree options.
 func FitTree(ctx context.Context, m Market, o Options) (*Tree, []Warning, error) {
-	o.Split, o.Risk = SplitEqual, RiskNone
+	o.clearWeighting()
 	if err := o.checkReusedTree(); err != nil {
 		return nil, nil, err
 	}

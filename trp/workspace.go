@@ -18,7 +18,7 @@ type workspace struct {
 	sample     sample.Sample
 	trees      treeRoom
 	propagator factor.Propagator
-	risk       riskRoom
+	risk       riskWorkspace
 	held       int64 // the largest estimate that these buffers have served
 }
 

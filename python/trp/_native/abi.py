@@ -46,6 +46,10 @@ SPLIT_INVERSE_VOL = 3
 RISK_NONE = 0
 RISK_MST = 1
 RISK_SAMPLE = 2
+RISK_GIVEN = 3
+
+SIZING_PARITY = 0
+SIZING_PROPORTIONAL = 1
 
 BY_CODES = 0
 BY_MARKET = 1
@@ -63,6 +67,7 @@ DATED_HIERARCHY = 7
 DATED_NEUTRAL = 8
 DATED_GROUP_CAP = 9
 DATED_GROUP_NET = 10
+DATED_VOLATILITY = 11
 
 ACTIVE = 0
 SHORT_HISTORY = 1
@@ -229,6 +234,23 @@ class Dated(Structure):
     )
 
 
+class RiskModel(Structure):
+    """struct trp_risk_model"""
+
+    _fields_ = (
+        ("assets", c_int64),
+        ("factors", c_int64),
+        ("covariance", c_void_p),
+        ("loadings", c_void_p),
+        ("factor_covariance", c_void_p),
+        ("specific_variance", c_void_p),
+        ("factor_names", c_void_p),
+        ("rows", c_void_p),
+        ("n_rows", c_int64),
+        ("from_", c_int64),
+    )
+
+
 class Account(Structure):
     """struct trp_account"""
 
@@ -314,6 +336,12 @@ class Options(Structure):
         ("diagnostics", c_void_p),
         ("account", c_void_p),
         ("constraints", c_void_p),
+        ("sizing", c_int64),
+        ("risk_models", c_void_p),
+        ("n_risk_models", c_int64),
+        ("volatility", c_double),
+        ("periods_per_year", c_double),
+        ("groups", c_void_p),
     )
 
 
@@ -451,6 +479,7 @@ FUNCTIONS: dict[str, list[Any]] = {
         c_void_p,
     ],
     "trp_account_value": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p],
+    "trp_forecast": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p],
     "trp_tree_fit": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p],
     "trp_tree_from_correlation": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p],
     "trp_tree_weights": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p],

@@ -152,6 +152,9 @@ func (l *Ledger) readPeriod() {
 // A period has one fill. With a lag it comes before the period's books, and without one it comes after them.
 func (l *Ledger) openPeriod() error {
 	l.readPeriod()
+	if l.due.positions != nil {
+		l.bookHeld[l.row()] = l.due.book
+	}
 	if err := l.markToMarket(); err != nil {
 		return err
 	}

@@ -24,9 +24,10 @@ type Record struct {
 	// Delistings the positions that were closed at their last price.
 	LongWaits, Delistings []Event
 
-	signals *sample.Table
-	books   float64    // how many came due
-	sums    Statistics // over those books
+	bookHeld []int // the book on which each row's return was earned, or -1
+	signals  *sample.Table
+	books    float64    // how many came due
+	sums     Statistics // over those books
 }
 
 // Event is an order that came due in a row in which its asset had no price, and how many periods the halt went on for.
@@ -48,6 +49,7 @@ func newRecord(rows, books, assets int, signals *sample.Table) Record {
 	return Record{
 		Returns: missing(rows), RowTurnover: missing(rows), BookTurnover: missing(books),
 		Long: make([]float64, assets), Short: make([]float64, assets), RuinRow: -1, signals: signals,
+		bookHeld: slices.Repeat([]int{-1}, rows),
 	}
 }
 
@@ -100,6 +102,18 @@ func (r *Record) Statistics(periodsPerYear float64) Statistics {
 		s.SignalPerRisk = r.sums.SignalPerRisk / (r.books * s.Volatility)
 	}
 	return s
+}
+
+// Bias is the root mean square of each return over the annual volatility that was forecast for its book, as that of one row.
+func (r *Record) Bias(forecasts []float64, periodsPerYear float64) float64 {
+	var squares, rows float64
+	for row, book := range r.bookHeld {
+		if book >= 0 && forecasts[book] > 0 {
+			ratio := r.Returns[row] / forecasts[book]
+			squares, rows = squares+float64(ratio*ratio), rows+1
+		}
+	}
+	return math.Sqrt(squares / rows * periodsPerYear)
 }
 
 func measure(earned []float64, periodsPerYear float64) (s Statistics) {

@@ -1,6 +1,7 @@
 package risk
 
 import (
+	"context"
 	"flag"
 	"math"
 	"math/rand/v2"
@@ -8,6 +9,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"topological-risk-parity/trp/internal/kernel"
 	"topological-risk-parity/trp/internal/mst"
@@ -52,8 +54,8 @@ func randomColumns(rng *rand.Rand, n int) (Model, [][]float64) {
 		}
 		dense[i][i] = 1
 	}
-	c := new(Columns)
-	c.Reset(slices.Max(kernel.Available()), 2, unit)
+	c := new(Factors)
+	c.Sample(slices.Max(kernel.Available()), 2, unit)
 	return c, dense
 }
 
@@ -65,24 +67,74 @@ func randomSignal(rng *rand.Rand, n int, orders float64) []float64 {
 	return x
 }
 
+// randomCovariance is a factor model whose factors may be dependent, given either whole or in parts.
+func randomCovariance(rng *rand.Rand, n int) (Model, [][]float64) {
+	factors, k := pick(rng, 1, 3, 40), slices.Max(kernel.Available())
+	draw := func(rows, columns int) *mat.Dense {
+		return mat.NewDense(rows, columns, testkit.Noise(rng, rows*columns))
+	}
+	b, root, ownScale := draw(n, factors), draw(factors, pick(rng, 1, factors+1)), pick(rng, 0, 0.1, 10)
+	var f, s mat.Dense
+	f.Mul(root, root.T())
+	s.Product(b, &f, b.T())
+	specific := func(i int) float64 { return ownScale * float64(i%3) }
+	for i := range n {
+		s.Set(i, i, s.At(i, i)+specific(i))
+	}
+	c, err := FromFactors(context.Background(), k, n, factors, b.At, f.At, specific)
+	if rng.IntN(2) == 0 {
+		c, err = FromMatrix(context.Background(), k, n, s.At)
+	}
+	if err != nil {
+		panic(err)
+	}
+	model, dense := new(Factors), make([][]float64, n)
+	c.Select(model, k, 2, testkit.Order(n))
+	for i := range n {
+		for j := range n {
+			dense[i] = append(dense[i], s.At(i, j)/(c.Volatility[i]*c.Volatility[j]))
+		}
+	}
+	return model, dense
+}
+
 func TestEachPositionCarriesItsBudgetUnderTheDenseModel(t *testing.T) {
 	var s Sizer
 	for seed := range *problems {
 		rng := testkit.Seeded(seed)
-		n, shrinkage := pick(rng, 1, 2, 3, 20, 150), pick(rng, 0.01, 0.25, 0.25, 1)
-		model, dense := pick(rng, randomTree, randomColumns)(rng, n)
+		n, shrinkage, rule := pick(rng, 1, 2, 3, 20, 150), pick(rng, 0.01, 0.25, 0.25, 1), pick(rng, Parity, Proportional)
+		model, dense := pick(rng, randomTree, randomColumns, randomCovariance)(rng, n)
 		x := randomSignal(rng, n, pick(rng, 0.0, 2, 30, 30, 300))
-		z, _, err := s.Size(t.Context(), model, x, shrinkage)
-		if err != nil {
-			t.Fatalf("seed %d: %v", seed, err)
+		solution := s.Size(t.Context(), model, x, rule, shrinkage)
+		if solution.Status != Solved {
+			t.Fatalf("seed %d: status %v", seed, solution.Status)
 		}
+		floats.Scale(floats.Norm(x, 1)/floats.Dot(x, x), x)
+		z, total := solution.Z, floats.Norm(x, 1)
 		for i := range x {
-			budget := math.Pow(x[i]/floats.Norm(x, 2), 2)
-			carried := z[i] * (shrinkage*z[i] + (1-shrinkage)*floats.Dot(dense[i], z))
+			budget, penalty := x[i]*x[i]/total, shrinkage
+			if size := math.Abs(x[i]); rule == Proportional {
+				budget, penalty = (1-shrinkage)*budget+shrinkage*size/total, shrinkage/size
+			}
+			carried := z[i] * (penalty*z[i] + (1-shrinkage)*floats.Dot(dense[i], z))
 			// A hedge with next to no budget carries a difference of terms far larger than that.
-			if rounding := 1e-13 * math.Abs(z[i]) * floats.Norm(z, 1); z[i]*math.Copysign(1, x[i]) <= 0 || !(math.Abs(carried-budget) <= 1e-10*budget+rounding) {
+			if rounding := 1e-12 * math.Abs(z[i]) * floats.Norm(z, 1); z[i]*math.Copysign(1, x[i]) <= 0 || !(math.Abs(carried-budget) <= 1e-10*budget+rounding) {
 				t.Fatalf("seed %d: position %d is %v for a signal of %v, and carries %v of %v", seed, i, z[i], x[i], carried, budget)
 			}
+		}
+	}
+}
+
+func TestAMatrixThatIsNoCovarianceIsRefused(t *testing.T) {
+	for want, entries := range map[Fault][]float64{
+		{Finite, 0, 1}:       {1, math.NaN(), 0, 0, 1, 0, 0, 0, 1},
+		{Symmetric, 2, 0}:    {1, 0, 0.5, 0, 1, 0, 0.49, 0, 1},
+		{Semidefinite, 0, 0}: {-1, 0, 0, 0, 1, 0, 0, 0, 1},
+		{Semidefinite, 1, 1}: {0, 0.1, 0, 0.1, 1, 0, 0, 0, 1},
+		{Semidefinite, 2, 2}: {1, 0.9, 0.9, 0.9, 1, 0.6, 0.9, 0.6, 1},
+	} {
+		if _, err := FromMatrix(t.Context(), kernel.Portable, 3, mat.NewDense(3, 3, entries).At); err != want {
+			t.Errorf("got %#v, want %#v", err, want)
 		}
 	}
 }
@@ -96,16 +148,17 @@ func TestAChainOf50000(t *testing.T) {
 		}
 		x, tree := randomSignal(testkit.Seeded(1), n, c.orders), new(Tree)
 		tree.Reset(edges)
-		z, budgets, err := new(Sizer).Size(t.Context(), tree, x, c.shrinkage)
-		if err != nil {
-			t.Fatalf("%+v: %v", c, err)
+		solution := new(Sizer).Size(t.Context(), tree, x, Parity, c.shrinkage)
+		if solution.Status != Solved {
+			t.Fatalf("%+v: status %v", c, solution.Status)
 		}
+		z, budgets := solution.Z, solution.Budgets
 		for i := 0; i < n; i += n / 20 {
-			var price float64
+			var marginal float64
 			for j, v := range z {
-				price += v * math.Pow(c.corr, math.Abs(float64(i-j)))
+				marginal += v * math.Pow(c.corr, math.Abs(float64(i-j)))
 			}
-			if carried := z[i] * (c.shrinkage*z[i] + (1-c.shrinkage)*price); !(math.Abs(carried-budgets[i]) <= 1e-9*budgets[i]+1e-11*math.Abs(z[i])) {
+			if carried := z[i] * (c.shrinkage*z[i] + (1-c.shrinkage)*marginal); !(math.Abs(carried-budgets[i]) <= 1e-9*budgets[i]+1e-11*math.Abs(z[i])) {
 				t.Errorf("%+v: position %d carries %v of %v", c, i, carried, budgets[i])
 			}
 		}
@@ -115,8 +168,8 @@ func TestAChainOf50000(t *testing.T) {
 func TestAModelThatCannotBeSolvedGivesNoBook(t *testing.T) {
 	tree := new(Tree)
 	tree.Reset([]mst.Edge{{A: 0, B: 1, Corr: math.NaN()}})
-	if z, _, err := new(Sizer).Size(t.Context(), tree, []float64{1, -1}, 0.25); z != nil || err != ErrUnsolved {
-		t.Errorf("got %v, %v", z, err)
+	if got := new(Sizer).Size(t.Context(), tree, []float64{1, -1}, Parity, 0.25); got.Z != nil || got.Status != IterationLimit {
+		t.Errorf("got %+v", got)
 	}
 }
 

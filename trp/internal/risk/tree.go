@@ -13,18 +13,17 @@ const strongest = 0.9999
 // Tree is the Model in which a correlation is the product of those along a spanning
 // tree's path. Products and Newton steps are each one sweep up the tree and one down.
 type Tree struct {
-	sweep  []branch // leaves first, and the root last
-	common float64
+	sweep []branch // leaves first, and the root last
 
 	degree, neighbours, edge []int32
-	held, heldStep           []float64 // the positions whose prices the solver has, and their step
-	sum, stiffness           []float64
+	sum                      []float64
+	system                   treeSystem
 }
 
 // branch joins a node to the one above it. The root is above itself, at correlation 0.
 type branch struct {
-	node, above int32
-	corr, fresh float64 // fresh is the variance that the node above does not explain
+	node, above    int32
+	corr, residual float64 // residual is the variance that the node above does not explain
 }
 
 // Reset takes a spanning tree of at least one node.
@@ -49,67 +48,80 @@ func (t *Tree) Reset(edges []mst.Edge) {
 			node = above
 		}
 	}
-	t.sweep = append(t.sweep, branch{fresh: 1})
+	t.sweep = append(t.sweep, branch{residual: 1})
+	t.sum = memory.Resize(t.sum, n)
 }
 
-func (t *Tree) reset(common float64) {
-	t.common = common
-	for _, v := range []*[]float64{&t.held, &t.heldStep, &t.sum, &t.stiffness} {
-		*v = memory.Filled(*v, len(t.sweep), 0)
-	}
-}
+// Specific is 0: the tree holds the whole of each variance.
+func (t *Tree) Specific(int) float64 { return 0 }
 
-func (t *Tree) alone(int) bool { return false }
-
-func (t *Tree) price(ctx context.Context, p, z []float64) error {
+// Multiply sets product to scale times M z.
+func (t *Tree) Multiply(ctx context.Context, product []float64, scale float64, z []float64) error {
 	for i, v := range z {
-		t.sum[i] = t.common * v
+		t.sum[i] = scale * v
 	}
 	for _, b := range t.sweep {
 		t.sum[b.above] += float64(b.corr * t.sum[b.node])
 	}
-	p[0] = 0
+	product[0] = 0
 	for i := len(t.sweep) - 1; i >= 0; i-- {
 		b := &t.sweep[i]
-		p[b.node] = float64(b.fresh*t.sum[b.node]) + float64(b.corr*p[b.above])
+		product[b.node] = float64(b.residual*t.sum[b.node]) + float64(b.corr*product[b.above])
 	}
 	return ctx.Err()
 }
 
-// direct solves step = miss - common*M*(give*step), where miss is the true prices less p.
-// Going up, each subtree's response becomes linear in the price at its top.
-func (t *Tree) direct(ctx context.Context, step, p, z, give []float64, _ float64) (slope, curvature float64, err error) {
-	miss, relief := step, t.heldStep
-	err = t.price(ctx, miss, z)
-	for i := range miss {
-		miss[i] -= p[i]
-		t.stiffness[i] = t.common * give[i]
-		t.sum[i] = t.stiffness[i] * miss[i]
+// treeSystem finds Newton's step exactly, by Gaussian elimination from the leaves.
+type treeSystem struct {
+	*Tree
+	scale       float64
+	y, yStep    []float64 // the multipliers are A y
+	coefficient []float64
+}
+
+func (t *Tree) newtonSystem(scale float64) newtonSystem {
+	s := &t.system
+	s.Tree, s.scale = t, scale
+	for _, v := range []*[]float64{&s.y, &s.yStep, &s.coefficient} {
+		*v = memory.Filled(*v, len(t.sweep), 0)
 	}
-	for _, b := range t.sweep {
-		yield := 1 / (1 + float64(b.fresh*t.stiffness[b.node]))
-		t.sum[b.node] *= yield
-		t.stiffness[b.node] *= yield
-		t.sum[b.above] += float64(b.corr * t.sum[b.node])
-		t.stiffness[b.above] += float64(b.corr * b.corr * t.stiffness[b.node])
+	return s
+}
+
+// solve finds correction = A W step, where step = residual - correction. Going up, each
+// subtree's sum of W step becomes linear in the correction at its top: sum - coefficient*correction.
+func (s *treeSystem) solve(ctx context.Context, step, multiplier, z, sensitivity []float64, _ float64) (slope, curvature float64, err error) {
+	residual, correction, sum := step, s.yStep, s.sum
+	err = s.Multiply(ctx, residual, s.scale, z)
+	for i := range residual {
+		residual[i] -= multiplier[i]
+		s.coefficient[i] = s.scale * sensitivity[i]
+		sum[i] = s.coefficient[i] * residual[i]
 	}
-	relief[0] = 0
-	for i := len(t.sweep) - 1; i >= 0; i-- {
-		b := &t.sweep[i]
-		passed := float64(b.corr * relief[b.above])
-		relief[b.node] = passed + float64(b.fresh*(t.sum[b.node]-float64(t.stiffness[b.node]*passed)))
+	for _, b := range s.sweep {
+		inversePivot := 1 / (1 + float64(b.residual*s.coefficient[b.node]))
+		sum[b.node] *= inversePivot
+		s.coefficient[b.node] *= inversePivot
+		sum[b.above] += float64(b.corr * sum[b.node])
+		s.coefficient[b.above] += float64(b.corr * b.corr * s.coefficient[b.node])
+	}
+	correction[0] = 0
+	for i := len(s.sweep) - 1; i >= 0; i-- {
+		b := &s.sweep[i]
+		inherited := float64(b.corr * correction[b.above])
+		correction[b.node] = inherited + float64(b.residual*(sum[b.node]-float64(s.coefficient[b.node]*inherited)))
 	}
 	for i := range step {
-		step[i] = miss[i] - relief[i]
-		t.heldStep[i] = z[i] - t.held[i] - float64(give[i]*step[i])
-		slope += float64(step[i] * (t.held[i] - z[i]))
-		curvature += float64(step[i] * t.heldStep[i])
+		step[i] = residual[i] - correction[i]
+		s.yStep[i] = z[i] - s.y[i] - float64(sensitivity[i]*step[i])
+		slope += float64(step[i] * (s.y[i] - z[i]))
+		curvature += float64(step[i] * s.yStep[i])
 	}
 	return slope, curvature, err
 }
 
-func (t *Tree) advance(length float64) {
-	for i, step := range t.heldStep {
-		t.held[i] += float64(length * step)
+func (s *treeSystem) advance(length float64) {
+	for i, step := range s.yStep {
+		s.y[i] += float64(length * step)
 	}
 }

@@ -51,6 +51,25 @@ func (w Window) Bootstrap(seed uint64, k int) Window {
 	return drawn
 }
 
+// Without returns the rows whose number is not fold, modulo folds. Each keeps its weight.
+func (w Window) Without(fold, folds int) Window {
+	rest := Window{table: w.table, drawn: true}
+	for t, row := range w.rows {
+		if t%folds == fold {
+			continue
+		}
+		if rest.rows = append(rest.rows, row); w.decay != nil {
+			rest.decay = append(rest.decay, w.decay[t])
+		}
+	}
+	return rest
+}
+
+// Read writes an asset's returns as they are.
+func (w Window) Read(k kernel.Kernel, x []float64, asset int32) {
+	w.table.read(k, x, 0, int(asset), 1, w.rows, w.consecutive)
+}
+
 // FirstGap returns the first row of the table, within the window, that an asset lacks, or -1.
 func (w Window) FirstGap(asset int32) int {
 	for _, row := range w.rows {
@@ -64,7 +83,7 @@ func (w Window) FirstGap(asset int32) int {
 // Deviations writes an asset's returns less their plain mean, with 0 in the gaps and the padding.
 func (w Window) Deviations(k kernel.Kernel, padded []float64, asset int32) {
 	x := padded[:len(w.rows)]
-	w.table.read(k, x, 0, int(asset), 1, w.rows, w.consecutive)
+	w.Read(k, x, asset)
 	clear(padded[len(x):])
 	shift, sum, count := x[max(lastObserved(x), 0)], 0.0, 0
 	for _, v := range x {
