@@ -62,5 +62,7 @@ func exportGroups(g []trp.GroupRisk, out *C.trp_output) {
 		arrowout.Numbers(b, "short", func(i int) (float64, bool) { return g[i].Short, true })
 		arrowout.Numbers(b, "net", func(i int) (float64, bool) { return g[i].Net, true })
 		arrowout.Numbers(b, "risk_share", func(i int) (float64, bool) { return g[i].RiskShare, !math.IsNaN(g[i].RiskShare) })
+		arrowout.Numbers(b, "signal_long", func(i int) (float64, bool) { return g[i].SignalLong, true })
+		arrowout.Numbers(b, "signal_short", func(i int) (float64, bool) { return g[i].SignalShort, true })
 	})
 }

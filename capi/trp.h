@@ -325,7 +325,7 @@ typedef struct trp_options {
   double periods_per_year; /* 252 */
   /* A zeroed output, or NULL. trp_allocate and trp_explain give it a row for each group of each grouping in the hierarchy
    * and the limits, or else for each cluster of the tree: grouping and group (strings), assets (int32), long, short,
-   * net, risk_share. */
+   * net, risk_share, signal_long, signal_short. */
   trp_output *groups;
 } trp_options;
 

@@ -96,7 +96,8 @@ func explain(c *call, d *draft, book *Book) (*Allocation, error) {
 	if err := explainRisk(c, d, a); err != nil {
 		return nil, err
 	}
-	if err := reportGroups(c, a, walk, c.where(func(asset int32) bool { return counted[asset] || a.Weights[asset] != 0 })); err != nil {
+	grouped := c.where(func(asset int32) bool { return counted[asset] || a.Weights[asset] != 0 })
+	if err := reportGroups(c, a, walk, grouped, alone); err != nil {
 		return nil, err
 	}
 	explainPositions(c, d, a)

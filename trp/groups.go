@@ -16,6 +16,8 @@ type GroupRisk struct {
 	Assets int
 	// Short is at most 0. RiskShare is the sum of the assets' shares.
 	Long, Short, Net, RiskShare float64
+	// SignalLong and SignalShort are what the signal alone would put there.
+	SignalLong, SignalShort float64
 }
 
 const (
@@ -24,7 +26,7 @@ const (
 )
 
 // reportGroups sums the counted assets by each of the user's groupings, or else by cluster.
-func reportGroups(c *call, a *Allocation, walk *shape.Walk, counted []int32) error {
+func reportGroups(c *call, a *Allocation, walk *shape.Walk, counted []int32, alone []float64) error {
 	groupings, err := givenGroupings(c, a.Tree, counted)
 	if err != nil {
 		return err
@@ -39,9 +41,12 @@ func reportGroups(c *call, a *Allocation, walk *shape.Walk, counted []int32) err
 		a.Group[asset] = groupings[0].Groups[groupings[0].Codes[asset]]
 	}
 	for _, g := range groupings {
-		first := len(a.Groups)
+		first, signal := len(a.Groups), attribution.Groups(counted, g.Codes, len(g.Groups), alone, a.RiskShare)
 		for code, sum := range attribution.Groups(counted, g.Codes, len(g.Groups), a.Weights, a.RiskShare) {
-			a.Groups = append(a.Groups, GroupRisk{g.Name, g.Groups[code], sum.Assets, sum.Long, sum.Short, sum.Long + sum.Short, sum.RiskShare})
+			a.Groups = append(a.Groups, GroupRisk{
+				Grouping: g.Name, Group: g.Groups[code], Assets: sum.Assets, Long: sum.Long, Short: sum.Short, Net: sum.Long + sum.Short,
+				RiskShare: sum.RiskShare, SignalLong: signal[code].Long, SignalShort: signal[code].Short,
+			})
 		}
 		slices.SortStableFunc(a.Groups[first:], func(x, y GroupRisk) int { return cmp.Compare(y.RiskShare, x.RiskShare) })
 	}

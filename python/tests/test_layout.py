@@ -13,6 +13,7 @@ LAYERS = [
     "_errors",
     "_options",
     "_inputs",
+    "_risk_model",
     "_native",
     "_show",
     "calls",

@@ -10,9 +10,11 @@ from trp._account import Account
 from trp._allocation import Allocation, Summary
 from trp._compare import Comparison, compare
 from trp._errors import InfeasibleError, InputError, TRPWarning
+from trp._forecast import forecast
 from trp._inputs.prices import read_prices
 from trp._native.call import info
 from trp._returns import to_returns
+from trp._risk_model import RiskModel
 from trp._rolling import rolling_weights
 from trp._simulate import Market, simulate
 from trp._tree import Tree, tree
@@ -26,11 +28,13 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Market",
+    "RiskModel",
     "Summary",
     "TRPWarning",
     "Tree",
     "allocate",
     "compare",
+    "forecast",
     "info",
     "read_prices",
     "rolling_weights",
@@ -41,5 +45,16 @@ __all__ = [
 ]
 
 # Pickles and tracebacks name classes by module, and the private ones may move.
-for _public in (Account, Allocation, Comparison, InfeasibleError, InputError, Market, Summary, TRPWarning, Tree):
+for _public in (
+    Account,
+    Allocation,
+    Comparison,
+    InfeasibleError,
+    InputError,
+    Market,
+    RiskModel,
+    Summary,
+    TRPWarning,
+    Tree,
+):
     _public.__module__ = __name__

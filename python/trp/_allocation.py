@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 _STAGES = ("unlimited", "target", "holding", "trade")
 _SINCE_FORMAT_2 = (*_STAGES, "risk_budget", "volatility")
-_NUMBERS = ("weight", "signal", "factor", "risk_share", *_SINCE_FORMAT_2)
+_SINCE_FORMAT_3 = ("annual_volatility", "floored")
+_NUMBERS = ("weight", "signal", "factor", "risk_share", *_SINCE_FORMAT_2, *_SINCE_FORMAT_3)
 
 
 class Summary(dict[str, Any]):
@@ -33,6 +34,12 @@ class Summary(dict[str, Any]):
     ``turnover`` is the sum of the trades' sizes. ``limits`` lists each limit on a sum, as a dict of
     its ``option``, ``name`` and ``group`` (None where they do not apply), ``value``, ``low``,
     ``high``, ``binds`` and ``missed``. Both are None for a book that was stored in format 1.
+
+    ``volatility`` is the annual volatility to expect over the next month or so, or None if the window is too short.
+    ``groups`` lists each group of the hierarchy and the limits, or else each cluster of the tree, as a dict of its
+    ``grouping``, ``group``, ``assets``, ``long``, ``short``, ``net`` and ``risk_share``, and the
+    ``signal_long`` and ``signal_short`` of the signal alone. Within a grouping the riskiest comes first.
+    Both are None for a book that was stored before format 3.
     """
 
     def __repr__(self) -> str:
@@ -43,7 +50,9 @@ class Summary(dict[str, Any]):
 
 
 def _summary_report(summary: Summary) -> report.Report:
+    volatility = summary.get("volatility")
     facts = {
+        "volatility": "no forecast" if volatility is None else f"{volatility:.2%} a year, forecast",
         "gross": f"{summary['gross']:.2%}",
         "net": f"{summary['net']:+.2%}",
         "effective names": f"{summary['effective_names']:.1f}",
@@ -69,7 +78,21 @@ def _summary_report(summary: Summary) -> report.Report:
         )
     ]
     branches = report.Table(["branch", "assets", "gross", "net", "net of signal alone"], rows)
-    return report.Report("Summary", facts, [branches, report.Table(["limit", "value", "low", "high", "binds"], limits)])
+    tables = [_group_table(*named) for named in report.by_grouping(summary.get("groups")).items()] or [branches]
+    return report.Report("Summary", facts, [*tables, report.Table(["limit", "value", "low", "high", "binds"], limits)])
+
+
+def _group_table(grouping: str, groups: list[dict[str, Any]]) -> report.Table:
+    rows = [
+        [
+            group["group"],
+            str(group["assets"]),
+            *(f"{round(group[key], 4) + 0:+.2%}" for key in ("long", "short", "net")),
+            "" if group["risk_share"] is None else f"{group['risk_share']:.1%}",
+        ]
+        for group in groups
+    ]
+    return report.Table([grouping, "assets", "long", "short", "net", "risk share"], rows)
 
 
 def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
@@ -81,12 +104,21 @@ def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
-    """It stored no constraints, so its orders cannot be checked against them."""
+    """It stored no constraints, so its orders cannot be checked against them. It stored no forecast either."""
 
     def judged(limit: dict[str, Any]) -> dict[str, Any]:
         return limit | {"missed": max(limit["low"] - limit["value"], limit["value"] - limit["high"]) > 1e-7}
 
-    return state | {"limits": state["limits"] and list(map(judged, state["limits"])), "constraints": {}, "orders": None}
+    assets = len(state["status"])
+    return state | {
+        "limits": state["limits"] and list(map(judged, state["limits"])),
+        "constraints": {},
+        "orders": None,
+        "numbers": state["numbers"] | dict.fromkeys(_SINCE_FORMAT_3, [np.nan] * assets),
+        "totals": state["totals"] | {"volatility": None},
+        "groups": None,
+        "group": [None] * assets,
+    }
 
 
 class Allocation:
@@ -107,6 +139,7 @@ class Allocation:
         limits: pa.RecordBatch,
         constraints: pa.RecordBatch,
         orders: pa.RecordBatch | None,
+        groups: pa.RecordBatch,
     ) -> None:
         self._tree, self.tree = tree, Tree(tree)
         self._numbers = {name: to_floats(table[name]) for name in _NUMBERS}
@@ -117,6 +150,8 @@ class Allocation:
         self._limits: list[dict[str, Any]] | None = [
             row | {key: bool(row[key]) for key in ("binds", "missed")} for row in limits.to_pylist()
         ]
+        self._groups: list[dict[str, Any]] | None = groups.to_pylist()
+        self._group: list[str | None] = table["group"].to_pylist()
         self._constraints = constraints
         self._orders: Columns | None = None if orders is None else orders.to_pydict()
 
@@ -131,6 +166,12 @@ class Allocation:
         return self.tree.root
 
     @property
+    def groups(self) -> Any:
+        """A row for each asset: its ``group`` in the summary's first grouping, such as its cluster, or null."""
+        group = self._group if self._tree.assets.kind == "pandas" else pa.array(self._group, pa.string())
+        return self._tree.assets.table({"group": group})
+
+    @property
     def table(self) -> Any:
         """A row for each asset: ``weight, signal, factor, depth, parent, branch, risk_share, status``,
         and then ``unlimited, target, holding, trade, bound_by``.
@@ -140,8 +181,9 @@ class Allocation:
         ``weight`` and ``trade`` are those of the rounded book.
 
         ``parent`` is null under a virtual node, ``branch`` is the ancestor at depth one, and
-        ``risk_share`` is the share of the book's in-sample variance. It is a DataFrame indexed by
-        asset for pandas input, a polars DataFrame for polars, and otherwise a pyarrow Table.
+        ``risk_share`` is the share of the book's variance, under a `RiskModel` or else over the window.
+        It is a DataFrame indexed by asset for pandas input, a polars DataFrame for polars, and otherwise a pyarrow
+        Table.
         """
         bound_by = self._bound_by if self._tree.assets.kind == "pandas" else pa.array(self._bound_by, pa.string())
         return self._tree.assets.table(self._columns() | {"bound_by": bound_by})
@@ -158,7 +200,8 @@ class Allocation:
         if (at := int(assets.find([asset])[0])) < 0:
             raise InputError(f"asset={shown(asset)}: must be a column of returns", "labels", assets=[asset])
         row: dict[str, Any] = {name: float(values[at]) for name, values in self._numbers.items()}
-        row |= {"status": self._status[at], "bound_by": self._bound_by[at]}
+        row |= {"status": self._status[at], "bound_by": self._bound_by[at], "group": self._group[at]}
+        row["grouping"] = next(iter(report.by_grouping(self._groups)), None)
         binding = {limit["option"] for limit in self._limits or () if limit["binds"]} - {"leverage", "max_turnover"}
         return story.tell(assets.label(at), row, self._tree.path(at), sorted(binding))
 
@@ -196,7 +239,7 @@ class Allocation:
         raise InputError(rule, "option", options=["prices", "capital"])
 
     def summary(self) -> Summary:
-        """Size up the book, as a whole and by branch, largest first.
+        """Size up the book, as a whole, by group and by branch.
 
         Returns
         -------
@@ -209,10 +252,11 @@ class Allocation:
         }
         limits = self._limits and [dict(limit) for limit in self._limits]
         status = {s: counts[s] for s in STATUSES if counts[s]}
-        return Summary(self._totals, status=status, branches=branches, limits=limits)
+        groups = self._groups and [dict(group) for group in self._groups]
+        return Summary(self._totals, status=status, branches=branches, limits=limits, groups=groups)
 
     def plot(self, axes: "tuple[Axes, Axes] | None" = None, *, labels: int = 24) -> "tuple[Axes, Axes]":
-        """Draw the tree beside the exposure by branch: see `plot_tree` and `plot_exposure`.
+        """Draw the tree beside the risk by group: see `plot_tree` and `plot_risk`.
 
         Parameters
         ----------
@@ -228,13 +272,20 @@ class Allocation:
         from trp._show.plot import axes_pair
 
         left, right = axes_pair(axes)
-        return self.plot_tree(left, labels=labels), self.plot_exposure(right)
+        return self.plot_tree(left, labels=labels), self.plot_risk(right) if self._groups else self.plot_exposure(right)
 
     def plot_tree(self, ax: "Axes | None" = None, *, labels: int = 24) -> "Axes":
         """Draw the tree on `ax`, and return it. Colour is long or short, and area is weight."""
         from trp._show.plot import draw_tree
 
         return draw_tree(ax, self._tree.nodes, self._numbers["weight"], labels)
+
+    def plot_risk(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each group's long and short weight and its share of risk on `ax`, under the forecast, and return it."""
+        from trp._show.plot import draw_risk
+
+        grouping, groups = next(iter(report.by_grouping(self._groups).items()), ("group", []))
+        return draw_risk(ax, grouping, groups, self._totals["volatility"])
 
     def plot_exposure(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each branch's long and short weight beside the signal alone's on `ax`, and return it."""
@@ -243,14 +294,14 @@ class Allocation:
         return draw_exposure(ax, self.summary()["branches"], self.root)
 
     def to_html(self, path: Any = None, *, title: str = "Book") -> str:
-        """Return one self-contained page of the tree, the limits, and the positions and trades.
+        """Return one self-contained page of the risk, the tree, the limits, and the positions and trades.
 
         Given a `path`, write it there too. The file is replaced whole or not at all.
         """
         from trp._show.page.book import book_page
         from trp._show.saving import saved
 
-        tree, columns = self._tree, self._columns() | {"asset": list(self._tree.assets.labels)}
+        tree, columns = self._tree, self._columns() | {"asset": list(self._tree.assets.labels), "group": self._group}
         return saved(book_page(title, tree.nodes, tree.root_text(), columns, self.summary()), path)
 
     def _report(self) -> report.Report:
@@ -296,6 +347,8 @@ class Allocation:
             "limits": self._limits,
             "constraints": self._constraints.to_pydict(),
             "orders": self._orders,
+            "groups": self._groups,
+            "group": self._group,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -303,6 +356,7 @@ class Allocation:
         state = _from_format_1(state) if state["version"] == 1 else state
         state = _from_format_2(state) if state["version"] <= 2 else state
         self._constraints, self._orders = pa.RecordBatch.from_pydict(state["constraints"]), state["orders"]
+        self._groups, self._group = state["groups"], state["group"]
         self._bound_by, self._limits = state["bound_by"], state["limits"]
         self.tree, self._status, self._branches, self._totals = (
             state[k] for k in ("tree", "status", "branches", "totals")

@@ -92,15 +92,42 @@ class PropagationOptions(TypedDict, total=False):
         Option("equal", "How siblings share their parent's factor."),
     ]
     p: Annotated[float, Option(1, 'The power of the signal in `split="signal_mass"`.')]
-    leverage: Annotated[float | Any, Option(1, "The gross weight to aim for.", dated=True)]
+    leverage: Annotated[
+        float | Any, Option(1, "The gross weight to aim for or, with `volatility`, the most.", dated=True)
+    ]
 
 
 class RiskOptions(TypedDict, total=False):
     risk: Annotated[
-        Literal["mst", "sample"] | None,
-        Option(None, "Size each position to carry signal times factor as its share of risk, under this correlation."),
+        Literal["mst", "sample"] | Any | None,
+        Option(
+            None,
+            "Size the positions by risk, under the tree's correlations, the window's own, or your own "
+            "`trp.RiskModel` or {date: model}.",
+        ),
+    ]
+    sizing: Annotated[
+        Literal["parity", "proportional"],
+        Option(
+            "parity",
+            'How `risk` sizes. Under "parity" a faint signal can be held in size as a hedge. '
+            'Under "proportional", which we recommend, a position fades with its signal.',
+        ),
     ]
     shrinkage: Annotated[float, Option(0.25, "From 0.01 to 1: how far `risk` takes the correlations towards 0.")]
+    volatility: Annotated[
+        float | Any | None,
+        Option(
+            None,
+            "An annual target, such as 0.1, for the forecast of volatility. It chooses the gross, "
+            "and needs `leverage` as the most.",
+            dated=True,
+        ),
+    ]
+    periods_per_year: Annotated[
+        float | None,
+        Option(None, "The rows in a year. By default it is found from the dates, and is 252 without them."),
+    ]
 
 
 class LimitOptions(TypedDict, total=False):

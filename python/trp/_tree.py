@@ -16,6 +16,7 @@ from trp._native.diagnostics import Names
 from trp._native.nodes import TreeOutput
 from trp._native.request import Request
 from trp._options import RunOptions, ShapeOptions, TreeBookOptions, TreeOptions, check_names, spelled_out
+from trp._risk_model import place_risk
 from trp._show import report
 
 if TYPE_CHECKING:
@@ -48,7 +49,8 @@ class Tree:
         """
         check_names(options, TreeBookOptions.__annotations__, "Tree.weights")
         values, book = read_signal(signal, self._tree.assets), np.empty(len(self._tree.assets))
-        request = Request(self._tree.assets, place(options, self._tree.assets, None), self._tree.levels)
+        placed = place(place_risk(options, self._tree.assets, None), self._tree.assets, None)
+        request = Request(self._tree.assets, placed, self._tree.levels)
         arguments = (
             self._tree.nodes.pointer(request),
             request.point_at(values),

@@ -18,18 +18,13 @@ from trp._native.diagnostics import Names
 from trp._native.nodes import TreeOutput
 from trp._native.request import Request
 from trp._options import OneBookOptions, check_names, spelled_out
+from trp._risk_model import place_risk, with_periods
 
 
-def _prepare(returns: Any, signal: Any, options: Mapping[str, Any], function: str) -> tuple[Panel, Request, list[Any]]:
-    check_names(options, OneBookOptions.__annotations__, function)
-    panel = read_panel(returns, "returns")
-    labels, values = panel.assets.for_engine(), read_signal(signal, panel.assets)
-    request = Request(panel.assets, place(options, panel.assets, panel))
-    return (
-        panel,
-        request,
-        [table_input(panel.values), labels_input(labels), vector_input(values), request.options_pointer],
-    )
+def _prepare(panel: Panel, signal: Any, options: Mapping[str, Any]) -> tuple[Request, list[Any]]:
+    labels, values = panel.assets.for_engine(), read_signal(signal, panel.assets, panel)
+    request = Request(panel.assets, place(place_risk(options, panel.assets, panel), panel.assets, panel))
+    return request, [table_input(panel.values), labels_input(labels), vector_input(values), request.options_pointer]
 
 
 @spelled_out(OneBookOptions)
@@ -67,7 +62,9 @@ def weights(returns: Any, signal: Any, **options: Unpack[OneBookOptions]) -> Any
     --------
     allocate : The same weights, and why.
     """
-    panel, request, inputs = _prepare(returns, signal, options, "trp.weights")
+    check_names(options, OneBookOptions.__annotations__, "trp.weights")
+    panel = read_panel(returns, "returns")
+    request, inputs = _prepare(panel, signal, options)
     book = np.empty(len(panel.assets))
     warn(
         *request.run(
@@ -97,9 +94,12 @@ def allocate(returns: Any, signal: Any, **options: Unpack[OneBookOptions]) -> Al
     -------
     Allocation
     """
-    panel, request, inputs = _prepare(returns, signal, options, "trp.allocate")
+    check_names(options, OneBookOptions.__annotations__, "trp.allocate")
+    panel = read_panel(returns, "returns")
+    request, inputs = _prepare(panel, signal, with_periods(options, panel))
     table, branches, summary, limits, nodes = Output(), Output(), Output(), Output(), TreeOutput()
-    constraints = Output()
+    constraints, groups = Output(), Output()
+    request.options.groups = ctypes.cast(groups.pointer, ctypes.c_void_p)
     request.options.constraints = ctypes.cast(constraints.pointer, ctypes.c_void_p)
     outputs = [output.pointer for output in (table, branches, summary, limits, nodes)]
     warn(
@@ -108,4 +108,6 @@ def allocate(returns: Any, signal: Any, **options: Unpack[OneBookOptions]) -> Al
     tree = LabelledTree(panel.assets, nodes.take(), request.levels)
     positions, orders = table.take(), request.orders and request.orders.take()
     warn(*dead_asset_warnings(panel, positions["weight"].to_numpy()))
-    return Allocation(tree, positions, branches.take(), summary.take(), limits.take(), constraints.take(), orders)
+    return Allocation(
+        tree, positions, branches.take(), summary.take(), limits.take(), constraints.take(), orders, groups.take()
+    )

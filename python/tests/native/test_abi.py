@@ -15,6 +15,7 @@ from trp._inputs.dated_options import Placed
 from trp._native import abi
 from trp._native.request import Request
 from trp._options import OPTIONS
+from trp._risk_model import place_risk
 
 needs_cc = pytest.mark.skipif(sys.platform != "linux", reason="it uses the headers and the cc of Linux")
 
@@ -37,6 +38,7 @@ COMPOUND = [
     {"net": 1},
     {"group_net": ("market", 1)},
     {"exposures": np.ones(3), "exposure_limits": 1},
+    {"risk": place_risk({"risk": trp.RiskModel(np.eye(3))}, ASSETS, None)["risk"]},
     {"holdings": {}},
     {"holdings": trp.Account(np.ones(3), np.ones(3), cash=0)},
     {"max_trade": 0.5},
@@ -82,7 +84,7 @@ def test_plain_option_has_a_field_of_its_type(option):
     assert FIELDS[option.name] in ([ctypes.c_double] if option.kind is float else [ctypes.c_int64, ctypes.c_uint64])
     if option.choices and option.prefix != "":
         constants = {name for name in vars(abi) if name.startswith(option.constant(""))}
-        unnamed = constants - {option.constant(choice) for choice in option.choices}
+        unnamed = constants - {option.constant(choice) for choice in option.choices} - {"RISK_GIVEN"}
         default = getattr(Request(ASSETS, {}).options, option.name)
         assert [getattr(abi, name) for name in unnamed] == ([default] if option.default is None else [])
 
@@ -97,7 +99,7 @@ def test_every_field_is_set_by_an_option_and_every_option_sets_one():
     changes = [changed_by(example) for example in examples]
     assert all(changes)
     assert {name for example in examples for name in example} == set(OPTIONS)
-    assert set(FIELDS) - set().union(*changes) == {"size", "control", "kernel", "diagnostics", "constraints"}
+    assert set(FIELDS) - set().union(*changes) == {"size", "control", "kernel", "diagnostics", "constraints", "groups"}
 
 
 def test_shown_defaults_are_the_engines():

@@ -13,8 +13,10 @@ from trp._inputs.numbers import as_float, as_integer
 from trp._native import abi
 from trp._native.account_fields import AccountFields, HasPositions
 from trp._native.limit_fields import BUILT_IN_GROUPINGS, LimitFields
+from trp._native.risk_fields import RiskFields
 from trp._native.shape_fields import ShapeFields
 from trp._options import OPTIONS, Option, OrderOptions
+from trp._risk_model import JoinedModels
 
 
 def _plain_value(option: Option, value: Any) -> float:
@@ -32,15 +34,17 @@ def _plain_value(option: Option, value: Any) -> float:
     return int(getattr(abi, option.constant(value)))
 
 
-class Request(ShapeFields, LimitFields, AccountFields):
+class Request(ShapeFields, RiskFields, LimitFields, AccountFields):
     """A call with options. One that is not a plain number, switch or choice has a method `_set_<name>`.
 
-    Any that may be dated must have been through `trp._inputs.dated_options.place`.
+    Any that may be dated must have been through `trp._inputs.dated_options.place`, and `risk` through
+    `trp._risk_model.place_risk`.
     """
 
     def __init__(self, assets: Assets, options: Mapping[str, Any], levels: Sequence[Groups] = ()) -> None:
         super().__init__(assets, levels)
-        account, order_terms = None, {}
+        account = None
+        order_terms: dict[str, Any] = {}
         for name, value in options.items():
             if name in OrderOptions.__annotations__:
                 order_terms |= {} if value is None else {name: value}
@@ -51,7 +55,9 @@ class Request(ShapeFields, LimitFields, AccountFields):
             option = OPTIONS[name]
             if (value is None and option.default is None) or name == "exposure_limits":
                 continue
-            if option.kind is None:
+            if isinstance(value, JoinedModels):
+                self._set_risk_models(value)
+            elif option.kind is None:
                 getattr(self, f"_set_{name}")(value)
             elif not (option.dated and self._follow(value, name)):
                 setattr(self.options, name, _plain_value(option, value))
@@ -78,6 +84,9 @@ class Request(ShapeFields, LimitFields, AccountFields):
         work: float = assets * (rows * per_value + 1000) * (1 + o.ensemble)
         if o.risk == abi.RISK_SAMPLE:
             work += assets * rows * 2000  # passes over the window, which run at the speed of memory
+        if o.volatility < math.inf or o.groups:  # a forecast fits the book four more times
+            work *= 5
+        work += self._factorising
         trades = o.account or (o.holdings and (min(o.max_turnover, o.max_trade) < math.inf or o.n_max_trades))
         if o.min_weight or self._joint_limits or trades:
             # Overlapping limits can cost the cube of their number. min_weight and trading solve them again and again.

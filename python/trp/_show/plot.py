@@ -26,7 +26,7 @@ except ImportError as error:
 
 LONG, SHORT, IDLE, INK = "#2166ac", "#d6604d", "#9a9a9a", "#222222"
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
-_MOST_BRANCHES = 14
+_MOST_BARS = 14
 
 
 def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
@@ -38,7 +38,7 @@ def axes_pair(axes: Any) -> tuple[Axes, Axes]:
         axes = plt.subplots(1, 2, figsize=(13, 7.5), width_ratios=(5, 3), layout="constrained")[1]
     if np.shape(axes) != (2,):
         raise InputError(
-            f"axes={shown(axes)}: must be a pair; plot_tree and plot_exposure take one each", "option", options=["axes"]
+            f"axes={shown(axes)}: must be a pair; plot_tree and plot_risk take one each", "option", options=["axes"]
         )
     return axes[0], axes[1]
 
@@ -117,33 +117,58 @@ def draw_tree(ax: Axes | None, nodes: Nodes, weights: Floats | None, most_labels
     return ax
 
 
+def _with_others(names: list[str], table: Floats) -> tuple[list[str], Floats]:
+    """Sum the rows that do not fit into one."""
+    if len(names) <= _MOST_BARS:
+        return names, table
+    kept = _MOST_BARS - 1
+    return [*names[:kept], f"{len(names) - kept} others"], np.vstack([table[:kept], table[kept:].sum(axis=0)])
+
+
+def draw_risk(ax: Axes | None, grouping: str, groups: Sequence[Mapping[str, Any]], volatility: float | None) -> Axes:
+    ax = _axes(ax, (6, 6))
+    keys = "long", "short", "signal_long", "signal_short", "risk_share"
+    table = np.array([[group[key] for key in keys] for group in groups], np.float64).reshape(-1, len(keys))
+    names, table = _with_others([shortened(group["group"], 24) for group in groups], table)
+    _draw_sides(ax, names, table[:, :4])
+    shares = ax.secondary_yaxis("right")
+    shares.set_yticks(np.arange(len(names)), ["" if np.isnan(share) else f"{share:.0%}" for share in table[:, 4]])
+    shares.set_ylabel("share of risk")
+    shares.tick_params(length=0)
+    shares.spines["right"].set_visible(False)
+    forecast = "" if volatility is None else f"\nforecast volatility {volatility:.1%} a year"
+    ax.set_title(f"Risk by {shortened(grouping, 24)}{forecast}", **_LITERAL)
+    return ax
+
+
 def draw_exposure(ax: Axes | None, branches: Mapping[Any, Mapping[str, float]], root: Any) -> Axes:
     ax = _axes(ax, (6, 6))
     names = [shortened(name, 24) + (" (root)" if root is not None and name == root else "") for name in branches]
-    table = np.array(
-        [[b[key] for key in ("gross", "net", "signal_gross", "signal_net")] for b in branches.values()]
-    ).reshape(-1, 4)
-    if len(names) > _MOST_BRANCHES:
-        kept = _MOST_BRANCHES - 1
-        names, table = (
-            [*names[:kept], f"{len(names) - kept} others"],
-            np.vstack([table[:kept], table[kept:].sum(axis=0)]),
-        )
+    sides = [
+        [(b[f"{book}net"] + sign * b[f"{book}gross"]) / 2 for book in ("", "signal_") for sign in (1, -1)]
+        for b in branches.values()
+    ]
+    _draw_sides(ax, *_with_others(names, np.array(sides).reshape(-1, 4)))
+    ax.set_title("Exposure by branch")
+    return ax
+
+
+def _draw_sides(ax: Axes, names: Sequence[str], table: Floats) -> None:
+    """Each row of the table has a long and a short weight of the book, and then those of the signal alone."""
     rows = np.arange(len(names))
-    for (gross, net), shift, alpha in ((table.T[:2], -0.2, 1.0), (table.T[2:], 0.2, 0.35)):
-        ax.barh(rows + shift, (net + gross) / 2, 0.38, color=LONG, alpha=alpha)
-        ax.barh(rows + shift, (net - gross) / 2, 0.38, color=SHORT, alpha=alpha)
-        ax.scatter(net, rows + shift, s=16, marker="D", c="white", edgecolors=INK, linewidths=0.8, zorder=3)
+    for (long, short), shift, alpha in ((table.T[:2], -0.2, 1.0), (table.T[2:], 0.2, 0.35)):
+        ax.barh(rows + shift, long, 0.38, color=LONG, alpha=alpha)
+        ax.barh(rows + shift, short, 0.38, color=SHORT, alpha=alpha)
+        ax.scatter(long + short, rows + shift, s=16, marker="D", c="white", edgecolors=INK, linewidths=0.8, zorder=3)
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.set_yticks(rows, names, **_LITERAL)
-    ax.set(ylim=(len(names) - 0.4, -0.6), xlabel="short and long weight", title="Exposure by branch")
+    ax.set(ylim=(len(names) - 0.4, -0.6), xlabel="short and long weight")
     ax.locator_params(axis="x", nbins=5)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.spines[["top", "right"]].set_visible(False)
     net_key = Line2D([], [], marker="D", linestyle="", markerfacecolor="white", color=INK, markersize=4, label="net")
     handles = [Patch(color=LONG, label="this book"), Patch(color=LONG, alpha=0.35, label="signal alone"), net_key]
     ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3, frameon=False, fontsize=9)
-    return ax
 
 
 def draw_growth(ax: Axes | None, dates: np.ndarray, names: Sequence[Any], earned: Floats) -> Axes:

@@ -1,12 +1,21 @@
 """Shows a result as plain text or as HTML, in which the user's text stays text."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
+from typing import Any
 
 
 def counts(by_name: Mapping[str, int]) -> str:
     return ", ".join(f"{count} {name}" for name, count in by_name.items()) or "none"
+
+
+def by_grouping(groups: Iterable[dict[str, Any]] | None) -> dict[str, list[dict[str, Any]]]:
+    """A summary's groups, in a list for each grouping."""
+    found: dict[str, list[dict[str, Any]]] = {}
+    for group in groups or ():
+        found.setdefault(group["grouping"], []).append(group)
+    return found
 
 
 def printable(text: str) -> str:

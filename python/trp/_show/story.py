@@ -27,6 +27,13 @@ def _percent(value: float) -> str:
     return f"{100 * value:+.4g}%" if value else "0"
 
 
+def _volatility(row: Mapping[str, Any]) -> str:
+    if math.isnan(row["annual_volatility"]):  # a book that was stored before format 3
+        return f"{row['volatility']:.2%} a row"
+    floor = ", to which the floor raised it: a tenth of the median" if row["floored"] else ""
+    return f"{row['annual_volatility']:.1%} a year{floor}"
+
+
 def tell(asset: Any, row: Mapping[str, Any], path: Sequence[str], joint_limits: Sequence[str]) -> Story:
     """A line for each stage that is known: a number that is not is NaN."""
     facts = {"status": _STATUSES[row["status"]]}
@@ -35,7 +42,7 @@ def tell(asset: Any, row: Mapping[str, Any], path: Sequence[str], joint_limits: 
     if path and not math.isnan(row["factor"]):
         facts["factor"] = f"{row['factor']:.4g}"
     if not math.isnan(row["risk_budget"]):
-        facts["risk sizing"] = f"{row['risk_budget']:.2%} of the risk, at a volatility of {row['volatility']:.2%} a row"
+        facts["risk sizing"] = f"a budget of {row['risk_budget']:.2%}, at a volatility of {_volatility(row)}"
     if not math.isnan(row["unlimited"]):
         moved = f"from {_percent(row['unlimited'])} to a target of {_percent(row['target'])}"
         unmoved = math.isclose(row["unlimited"], row["target"])
@@ -45,4 +52,8 @@ def tell(asset: Any, row: Mapping[str, Any], path: Sequence[str], joint_limits: 
         trade = f"{'buy' if row['trade'] > 0 else 'sell'} {_percent(abs(row['trade'])).lstrip('+')}"
         facts["trade"] = f"{trade if row['trade'] else 'none'}, from a holding of {_percent(row['holding'])}"
     facts["weight"] = _percent(row["weight"]) + (f", bound by {row['bound_by']}" if row["bound_by"] else "")
+    if row["weight"] and not math.isnan(row["risk_share"]):
+        facts["risk share"] = f"{row['risk_share']:.2%} of the book's variance"
+    if row["group"] is not None:
+        facts["group"] = f"{row['group']} ({row['grouping']})"
     return Story(Report("Position", {"asset": str(asset), **facts}, []).text())

@@ -4,6 +4,8 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 from skfolio.optimization import BaseOptimization
+from sklearn.base import clone
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_array, validate_data
 
 import trp
@@ -13,6 +15,7 @@ from trp._inputs.dated_options import place
 from trp._inputs.numbers import as_float, is_number, is_pandas
 from trp._inputs.panel import read_panel
 from trp._options import BacktesterOptions, spelled_out, table
+from trp._risk_model import with_periods
 from trp.integrations._shared import check_options, for_target, limits_trades, window_signal
 
 _OPTIONS = table(BacktesterOptions)
@@ -31,6 +34,8 @@ class TopologicalRiskParity(BaseOptimization):
         In the order of the columns.
     allocation_ : trp.Allocation
         The reasons for them.
+    prior_estimator_ : skfolio.prior.BasePrior
+        The fitted `prior_estimator`, if there is one.
     """
 
     allocation_: trp.Allocation
@@ -40,6 +45,7 @@ class TopologicalRiskParity(BaseOptimization):
         self,
         signal: Any,
         *,
+        prior_estimator: Any = None,
         portfolio_params: dict[str, Any] | None = None,
         fallback: Any = None,
         previous_weights: Any = None,
@@ -53,6 +59,8 @@ class TopologicalRiskParity(BaseOptimization):
         signal : callable or DataFrame
             A function from the window of returns to a signal, or a table of dates by assets, whose
             latest row at or before the window's end is used.
+        prior_estimator : skfolio.prior.BasePrior, optional
+            It is fitted to the same returns, and its covariance, made annual, is the risk model. Leave `risk` out.
         portfolio_params, fallback, previous_weights, raise_on_failure
             As for any skfolio optimiser.
         {options}
@@ -64,7 +72,7 @@ class TopologicalRiskParity(BaseOptimization):
             previous_weights=previous_weights,
             raise_on_failure=raise_on_failure,
         )
-        self.signal = signal
+        self.signal, self.prior_estimator = signal, prior_estimator
         for name, option in _OPTIONS.items():
             setattr(self, name, options.get(name, option.default))
 
@@ -80,8 +88,14 @@ class TopologicalRiskParity(BaseOptimization):
         """Whether ``cross_val_predict`` must pass each fold's weights to the next."""
         return limits_trades(vars(self)) or bool(super().needs_previous_weights)
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Make the book for the end of `X`, a table of returns. `y` is ignored."""
+    def get_metadata_routing(self) -> MetadataRouter:
+        """What else `fit` is given, such as a factor model's ``factors``, goes to `prior_estimator`."""
+        to_fit = MethodMapping().add(caller="fit", callee="fit")
+        return MetadataRouter(type(self).__name__).add(prior_estimator=self.prior_estimator, method_mapping=to_fit)
+
+    def fit(self, X: Any, y: Any = None, **fit_params: Any) -> Self:
+        """Make the book for the end of `X`, a table of returns. Only `prior_estimator` reads the other arguments."""
+        routed = process_routing(self, "fit", **fit_params)
         if hasattr(self, "allocation_"):  # it would not explain a fallback's weights
             del self.allocation_
         validate_data(self, X, skip_check_array=True)
@@ -93,10 +107,27 @@ class TopologicalRiskParity(BaseOptimization):
                 f"signal has no row dated {X.index.max()} or earlier: it must start by the end of the first window"
             )
         options = {name: getattr(self, name) for name in _OPTIONS}
+        if options["volatility"] is not None and type(options["leverage"]) is int and options["leverage"] == 1:
+            raise trp.InputError(
+                "volatility needs leverage, the most gross that the target may use. An estimator cannot tell "
+                "leverage=1 from its default: if you mean that, write 1.0",
+                "option",
+                options=["volatility", "leverage"],
+            )
+        if self.prior_estimator is not None:
+            options["risk"] = self._prior_model(X, y, routed.prior_estimator.fit, options)
         trades = limits_trades(options) and self.previous_weights is not None
         self.allocation_ = trp.allocate(X, signal, **(self._trading(X, options) if trades else for_target(options)))
         self.weights_ = np.array(self.allocation_.table["weight"])
         return self
+
+    def _prior_model(self, X: Any, y: Any, fit_params: dict[str, Any], options: dict[str, Any]) -> trp.RiskModel:
+        if options["risk"] is not None:
+            message = "risk and prior_estimator are both set: each gives the risk model, so leave one out"
+            raise trp.InputError(message, "option", options=["risk", "prior_estimator"])
+        self.prior_estimator_ = clone(self.prior_estimator).fit(X, y, **fit_params)
+        periods = with_periods(options, read_panel(X, "returns"))["periods_per_year"]
+        return trp.RiskModel(self.prior_estimator_.return_distribution_.covariance * periods)
 
     def _trading(self, X: Any, options: dict[str, Any]) -> dict[str, Any]:
         """skfolio closes a position that X has no column for, which uses up turnover."""

@@ -74,12 +74,13 @@ function nearest(event) {
 }
 
 search.addEventListener("input", () => {
-  const typed = search.value.trim(), wanted = typed.toLowerCase(), branch = headings.indexOf("branch");
+  const typed = search.value.trim(), wanted = typed.toLowerCase();
+  const group = headings.indexOf(headings.includes("group") ? "group" : "branch");
   let count = 0, best, bestRank = 0;
   for (const [node, row] of rows) {
     const name = nameOf(node), lower = name.toLowerCase();
-    const inBranch = row.cells[branch].textContent.toLowerCase().includes(wanted);
-    const rank = name === typed ? 5 : lower === wanted ? 4 : lower.startsWith(wanted) ? 3 : lower.includes(wanted) ? 2 : +inBranch;
+    const inGroup = row.cells[group].textContent.toLowerCase().includes(wanted);
+    const rank = name === typed ? 5 : lower === wanted ? 4 : lower.startsWith(wanted) ? 3 : lower.includes(wanted) ? 2 : +inGroup;
     row.hidden = !rank;
     dots.get(node)?.element.classList.toggle("faded", !rank);
     count += rank > 0;
@@ -90,6 +91,13 @@ search.addEventListener("input", () => {
 });
 
 positions.tBodies[0].addEventListener("click", (event) => keep(+event.target.closest("tr").dataset.row));
+
+byId("risks")?.tBodies[0].addEventListener("click", (event) => keep(+event.target.closest("tr").dataset.row));
+byId("groups0")?.tBodies[0].addEventListener("click", (event) => {
+  const name = event.target.closest("tr").cells[0].textContent;
+  search.value = search.value === name ? "" : name;
+  search.dispatchEvent(new Event("input"));
+});
 
 if (tree) {
   let grip, dragged;

@@ -1,4 +1,4 @@
-"""The page of a book: its tree, branches, limits and positions."""
+"""The page of a book: its risk, tree, limits and positions."""
 
 import math
 from collections import Counter
@@ -10,16 +10,20 @@ import numpy as np
 from trp._native.nodes import Nodes
 from trp._show.page.frame import Column, document, number, table, text
 from trp._show.page.tree import tree_svg
-from trp._show.report import counts
+from trp._show.report import by_grouping, counts
 
 Row = Mapping[str, Any]
+
+_LARGEST_RISKS = 10
 
 
 def book_page(title: str, nodes: Nodes, root: str, columns: Mapping[str, Any], summary: Row) -> str:
     """columns are those of Allocation.table, with the labels as "asset"."""
     weights = columns["weight"]
     trades = bool(np.any(np.nan_to_num(columns["holding"]))) or bool(np.any(np.abs(columns["target"] - weights) > 0))
+    volatility, groupings = summary["volatility"], by_grouping(summary["groups"])
     facts = {
+        "forecast volatility, a year": "none" if volatility is None else number(volatility, ".1%"),
         "gross": number(summary["gross"], ".1%"),
         "net": number(summary["net"], "+.1%"),
         **({"turnover": number(summary["turnover"], ".1%")} if trades else {}),
@@ -30,8 +34,9 @@ def book_page(title: str, nodes: Nodes, root: str, columns: Mapping[str, Any], s
     }
     spec = "+.2%" if summary["largest_weight"] >= 0.01 else "+.3%"
     body = f"""<div class="finder" hidden>
-<input id="search" type="search" placeholder="Find an asset or a branch" aria-label="Find an asset or a branch">
+<input id="search" type="search" placeholder="Find an asset or a group" aria-label="Find an asset or a group">
 <span id="found" role="status"></span></div>
+{"".join(_risk(i, *named) for i, named in enumerate(groupings.items()))}
 <div class="pair">
 <section><h2>Tree</h2>
 <div class="tools" hidden><button id="in" aria-label="Zoom in">+</button><button id="out" aria-label="Zoom out">&minus;\
@@ -40,7 +45,7 @@ def book_page(title: str, nodes: Nodes, root: str, columns: Mapping[str, Any], s
 <p class="note"><i class="long"></i>long <i class="short"></i>short <i class="idle"></i>no weight &middot;
 Area is weight. Point at a dot, or click to keep it.</p></section>
 <div><section id="card" hidden></section>
-<section><h2>Branches</h2>{_branches(summary["branches"])}</section></div>
+<section>{_largest_risks(columns, spec) if groupings else _branches(summary["branches"])}</section></div>
 </div>
 <section><h2>Limits</h2>{_limits(summary["limits"], columns["bound_by"])}</section>
 <section><h2>Positions{" and trades" if trades else ""}</h2>
@@ -49,25 +54,69 @@ Area is weight. Point at a dot, or click to keep it.</p></section>
     return document(title, facts, body, "book.js")
 
 
+def _bars(lefts: Sequence[float], rights: Sequence[float], kinds: tuple[str, str]) -> Column:
+    """Lengths to either side of one axis, all on one scale."""
+    left, right = max(lefts, default=0), max(rights, default=0)
+    scale = 100 / (left + right or 1)
+    cells = [
+        f'<div class="bar"><b class="{kinds[0]}" style="right:{right * scale:.1f}%;width:{a * scale:.1f}%"></b>'
+        f'<b class="{kinds[1]}" style="left:{left * scale:.1f}%;width:{b * scale:.1f}%"></b></div>'
+        for a, b in zip(lefts, rights, strict=True)
+    ]
+    return Column("", cells, markup=True)
+
+
+def _share_bars(shares: Sequence[float | None]) -> Column:
+    known = np.nan_to_num(np.array(shares, np.float64))
+    return _bars(np.maximum(-known, 0).tolist(), np.maximum(known, 0).tolist(), ("hedge", "risk"))
+
+
+def _risk(index: int, grouping: str, groups: Sequence[Row]) -> str:
+    values = {key: [group[key] for group in groups] for key in groups[0]}
+    columns = [
+        Column(text(grouping), values["group"]),
+        Column("assets", values["assets"], ",d"),
+        *(Column(key, values[key], "+.1%") for key in ("long", "short", "net")),
+        _bars([-short for short in values["short"]], values["long"], ("short", "long")),
+        Column("risk share", values["risk_share"], ".1%"),
+        _share_bars(values["risk_share"]),
+    ]
+    notes = ["Shares of the book's variance sum to 100%, and a negative one is a hedge."]
+    if grouping == "cluster":
+        notes.append("A cluster is a connected part of the tree, named by its best-connected asset.")
+    if index == 0:
+        notes.append("Click a row to find its assets.")
+    return (
+        f'<section class="groups"><h2>Risk by {text(grouping)}</h2><p class="note">{" ".join(notes)}</p>'
+        f"{table(f'groups{index}', columns, range(len(groups)))}</section>"
+    )
+
+
+def _largest_risks(values: Mapping[str, Any], spec: str) -> str:
+    shares = np.nan_to_num(values["risk_share"])
+    top = np.argsort(-shares, kind="stable")[: min(_LARGEST_RISKS, np.count_nonzero(shares > 0))].tolist()
+    columns = [
+        Column("asset", values["asset"]),
+        Column("weight", values["weight"], spec),
+        Column("group", values["group"]),
+        Column("risk share", shares.tolist(), ".1%"),
+    ]
+    note = f'<p class="note">Together these carry {shares[top].sum():.0%} of the variance.</p>'
+    return f"<h2>Largest risks</h2>{note}{table('risks', columns, top)}"
+
+
 def _branches(branches: Mapping[Any, Row]) -> str:
+    """For a book that has no groups, as one that was stored before format 3."""
     rows = list(branches.values())
-    widest = max((row["gross"] + abs(row["net"]) for row in rows), default=0) or 1
-
-    def bar(row: Row) -> str:
-        short, long = (50 * max(row["gross"] + sign * row["net"], 0) / widest for sign in (-1, 1))
-        return (
-            f'<div class="bar"><b class="short" style="right:50%;width:{short:.1f}%"></b>'
-            f'<b class="long" style="left:50%;width:{long:.1f}%"></b></div>'
-        )
-
+    shorts, longs = ([max(row["gross"] + sign * row["net"], 0) for row in rows] for sign in (-1, 1))
     columns = [
         Column("branch", list(branches)),
         Column("assets", [row["assets"] for row in rows], ",d"),
         Column("gross", [row["gross"] for row in rows], ".1%"),
         Column("net", [row["net"] for row in rows], "+.1%"),
-        Column("", list(map(bar, rows)), markup=True),
+        _bars(shorts, longs, ("short", "long")),
     ]
-    return table("branches", columns, range(len(rows)))
+    return "<h2>Branches</h2>" + table("branches", columns, range(len(rows)))
 
 
 def _gauge(limit: Row) -> str:
@@ -120,6 +169,7 @@ def _positions(values: Mapping[str, Any], trades: bool, spec: str) -> str:
         Column("signal", values["signal"], "+.3g"),
         Column("factor", values["factor"], ".3g"),
         Column("risk share", values["risk_share"], spec.lstrip("+")),
+        *([Column("group", values["group"])] if any(values["group"]) else []),
         Column("branch", values["branch"]),
         Column("status", values["status"]),
         *([Column("bound by", values["bound_by"])] if any(values["bound_by"]) else []),
