@@ -12,12 +12,28 @@ from threadpoolctl import threadpool_info
 
 import trp
 from benchmarks.speed.backtests import desk, rolling
+from benchmarks.speed.files import command, files
 from benchmarks.speed.options import costly, gaps, limits
 from benchmarks.speed.plain import one_call, real_market, scale
 from benchmarks.speed.rounding import integer_optimum, rounding
 from benchmarks.speed.stages import risk, trading
 
-SECTIONS = (real_market, one_call, gaps, limits, costly, risk, trading, rounding, integer_optimum, scale, rolling, desk)
+SECTIONS = (
+    real_market,
+    one_call,
+    gaps,
+    limits,
+    costly,
+    risk,
+    trading,
+    rounding,
+    integer_optimum,
+    scale,
+    rolling,
+    desk,
+    files,
+    command,
+)
 
 
 def main() -> None:

@@ -140,6 +140,35 @@ def test_a_placeholder_price_is_named_by_ticker_and_date(desk):
     assert f"'007' in row {desk.prices.index[30]:%Y-%m-%d} is 999999" in desk(f"{BASE} --strict", 3)
 
 
+def test_a_restricted_list_has_a_default(desk):
+    Path("caps.csv").write_text("asset,cap\n*,8%\n007,0.001\n")
+    caps = dict.fromkeys(desk.names, 0.08) | {"007": 0.001}
+    same(desk.weights(BASE + "--cap caps.csv"), trp.weights(desk.returns, desk.signal, tau=0, cap=caps))
+
+
+def test_a_signal_may_be_this_mornings(desk):
+    end = desk.prices.index[-1]
+    desk.signal.rename(end + pd.Timedelta(days=3)).to_csv("today.csv")
+    same(desk.weights(BASE + "--signal today.csv"), desk.weights(BASE))
+    desk.signal.rename(end + pd.Timedelta(days=8)).to_csv("later.csv")
+    assert "starts after" in desk(BASE + "--signal later.csv", 1)
+
+
+def test_orders_at_prices_in_several_currencies_warn(desk):
+    header, body = desk.prices.to_csv(lineterminator="\n").split("\n", 1)
+    signs = desk.prices.map("${}".format).assign(NA=desk.prices["NA"].map("£{}".format))
+    long = desk.prices.stack().rename("close").to_frame().assign(currency=["USD", "EUR"] * 1350)
+    for text in (f"{header}\nCurrency,GBp{',GBP' * 29}\n{body}", signs.to_csv(), long.to_csv()):
+        Path("px.csv").write_bytes(text.encode())
+        desk(f"{BASE} --prices px.csv --strict")
+        assert "several currencies" in desk(f"{BASE} --prices px.csv --capital 1e6 --strict", 3)
+
+
+def test_a_percentage_of_a_fee_is_a_hundred_basis_points(desk):
+    line = "backtest --prices prices.parquet --signal signals.csv --window 40 --tau 0 --cost-bps {} --borrow-bps {}"
+    assert desk(line.format("0.1%", "10%")) == desk(line.format(10, 1000)) != desk(line.format(10, 0.1))
+
+
 def test_backtest(desk):
     Path("c.toml").write_text(
         'window = 40\ntau = 0\n[strategies.a]\nrho = 0\n[strategies.b]\nexposures = "betas.csv"\nmax_turnover = 0.5'

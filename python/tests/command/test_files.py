@@ -3,6 +3,7 @@
 import io
 import re
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -48,6 +49,10 @@ def test_same_numbers(read, content):
     assert table.values.tolist() == [list(SIGNAL.signal)]
 
 
+def test_columns_without_a_header_are_numbered(read):
+    assert [table.name for table in read("NA,1.5,2\nB,2.5,3\n", "exposures")] == ["column 2", "column 3"]
+
+
 def test_groups_stay_text(read):
     tables = read("Groups\nasset,region,code\nX,EU,1\nNA,NA,010\n007,EU,\n", "hierarchy")
     columns = {t.name: [t.groups[int(code)] if code >= 0 else None for code in t.values[0]] for t in tables}
@@ -81,3 +86,63 @@ def test_a_date_is_found_wherever_it_is_and_an_id_is_no_loading(read, content):
 def test_cause_is_named(read, content, message):
     with pytest.raises(trp.InputError, match=re.escape(message)):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Symbol,Quantity\nNA,3\nB,2\n", "'Quantity', which is shares or money"),
+        ("Symbol,Qty,Market Value\nNA,3,0.5\nB,2,0.25\n", "'Qty', which is shares or money"),
+        ("NA,3\nB,-2\n", "like shares or money"),
+        ("asset,weight\nNA,$0.50\n", "line 2 of .* is money"),
+        ("ERROR,503,The report is not ready\n", "has the assets"),
+        ("code,503,weight\n", "has the assets"),
+        ("asset,weight(%)\nNA,0.045\nB,-0.032\n", "says percent"),
+        ("asset,side,weight\nNA,PositionSide.LONG,0.1\nB,PositionSide.SHORT,0.05\n", "marks shorts"),
+        ("asset,side,weight\nNA,Short,-0.1\nB,Short,0.05\n", "marks shorts"),
+        ("asset,direction,weight\nNA,1,0.1\nB,-1,0.05\n", "marks shorts"),
+        ('asset,weight,note\nNA,0.1,"hold\nB,-0.5,ok\n007,0.2,"ok"\n', "line 2 of .* opens a quote"),
+        ('"asset","weight"\n"NA","0.1"\n"B","-0.', "line 3 of .* opens a quote"),
+    ],
+)
+def test_what_is_not_weights_is_refused(read, content, message):
+    with pytest.raises(trp.InputError, match=message) as caught:
+        read(content, "holdings")
+    assert caught.value.file.endswith("file")
+    assert "pick" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("option", "content", "want"),
+    [
+        ("holdings", "ticker,weight(%)\nNA,4.5\nB,-3.25\n", [0.045, -0.0325]),
+        ("holdings", "ticker,Shares,% of value\nNA,300,0.5%\nB,-2,-0.25%\n", [0.005, -0.0025]),
+        ("holdings", "ticker,side,weight\nNA,LONG,0.1\nB,SHORT,-0.05\n", [0.1, -0.05]),
+        ("holdings", 'asset,weight,note\nNA,0.1,"two\nlines"\nB,0.2,5" disks\n', [0.1, 0.2]),
+        ("holdings", "asset,weight\n", []),
+        ("borrow_bps", "asset,fee\nNA,10%\nB,25\n", [1000, 25]),
+        ("borrow_bps", "asset,fee (%)\nNA,10\nB,0.25\n", [1000, 25]),
+        ("exposures", "asset,is_bank\nNA,True\nB,False\n", [1, 0]),
+        ("signal", 'A Fund\nShares Outstanding,"1,000,000.00"\n\nTicker,Name,signal\nNA,a,1\nB,b,2\n', [1, 2]),
+    ],
+)
+def test_units_are_those_that_the_file_says(read, option, content, want):
+    assert read(content, option)[0].values.tolist() == [want]
+
+
+def test_a_workbooks_formulas_and_booleans(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.title = "02"
+    for row in [("asset", "signal"), (True, 1.5), ("A", "=1*1"), ("B", 2)]:
+        book.active.append(row)
+    second = book.create_sheet("00")
+    for row in [("asset", "signal"), ("A", "#N/A"), ("B", "#REF!")]:
+        second.append(row)
+    book.save(path := tmp_path / "m.xlsx")
+    for sheet, words, labels in (
+        ("02", "'A' in line 3", ["TRUE", "A", "B"]),
+        ("00", "'B' in line 3.* #REF!", ["A", "B"]),
+    ):
+        with pytest.warns(trp.TRPWarning, match=words) as caught:
+            [table] = read_file(path, Hints(sheet=sheet), QUANTITIES["signal"], ["TRUE", "A", "B"])
+        assert (table.assets.labels, [w.message.kind for w in caught]) == (labels, ["broken-formula"])

@@ -171,6 +171,14 @@ def test_labels_in_any_column(market, flat):
     same(trp.weights(market.returns, last(market.signal), hierarchy=last(market.hierarchy)), want)
 
 
+@pytest.mark.parametrize("spell", [lambda dates: dates, lambda dates: dates.astype(str)])
+def test_assets_may_go_by_dates(market, spell):
+    expiries, beta = spell(market.returns.index[:60]), market.signal.abs()
+    returns, loadings = market.returns.set_axis(expiries, axis=1), beta.set_axis(expiries)[::-1].reset_index()
+    want = trp.weights(market.returns, market.signal, exposures=beta)
+    same(trp.weights(returns, market.signal.to_numpy(), exposures=loadings), want)
+
+
 def test_a_stored_index_is_no_factor(market):
     beta = market.signal.abs().rename("beta").reset_index(name="beta").rename(columns={"index": "asset"})
     want = trp.weights(market.returns, market.signal, exposures=market.signal.abs())

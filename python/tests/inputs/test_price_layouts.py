@@ -10,10 +10,14 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import polars as pl
+import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from conftest import ROOT
 
 import trp
+from trp._inputs.prices import price_panel
+from trp._inputs.table import Hints
 
 FRAME = pd.read_csv(ROOT / "testdata/prices.csv", index_col=0, parse_dates=True)
 FULL = FRAME.dropna(axis=1)
@@ -82,6 +86,7 @@ SAME = {
     "padded with NUL": LONG.to_csv(index=False).replace("ALFA", "ALFA\0", 1),
     "zip": saved(zipped),
     "bz2": bz2.compress(FRAME.to_csv().encode()),
+    "bz2, at level 1": bz2.compress(FRAME.to_csv().encode(), 1),
     "long": LONG.to_csv(index=False),
     "long, with an index and names": LONG.assign(Name=LONG["Ticker"] + " plc")[
         ["Name", "Close", "Ticker", "Date"]
@@ -286,3 +291,19 @@ def test_without_pandas(run):
         ROOT / "testdata/prices.csv",
     )
     assert said == "Table {'asset': 'ALFA', 'weight': -1.0}\n"
+
+
+def test_dayfirst_reaches_parquet():
+    content = saved(FRAME[:8].set_axis(FRAME.index[:8].strftime("%d/%m/%Y")).reset_index().to_parquet)
+    check(read(content, dayfirst=True), FRAME[:8])
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Asia/Tokyo"])
+def test_a_zone_needs_no_database_of_arrows(monkeypatch, zone):
+    def lacking(*_):
+        raise pa.ArrowInvalid("Cannot locate timezone")
+
+    monkeypatch.setattr(pc, "local_timestamp", lacking)
+    content = saved((zoned := FRAME.tz_localize(zone)).to_parquet)
+    check(read(content), zoned)
+    assert price_panel(io.BytesIO(content), Hints()).dates.clock().tolist() == FRAME.index.as_unit("us").tolist()

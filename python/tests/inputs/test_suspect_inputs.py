@@ -94,3 +94,54 @@ def test_a_placeholder_among_prices(m, placeholder):
     prices.iloc[30, 4] = placeholder
     with pytest.warns(trp.TRPWarning, match=f"'A04' in row {prices.index[30]:%Y-%m-%d} is {placeholder:g}, far"):
         trp.to_returns(prices)
+
+
+def kind_of_warning(call):
+    with pytest.warns(trp.TRPWarning) as caught:
+        call()
+    [warning] = caught
+    return warning.message.kind, warning.message.options
+
+
+@KINDS
+def test_nothing_dated_after_the_book_is_used_in_silence(m, kind):
+    end = m.returns.index[-1]
+    later = pd.date_range(end + pd.Timedelta(days=8), periods=12)
+    table = pd.DataFrame({"date": later, "asset": m.signal.index, "value": m.signal.values})
+    betas = table.assign(value=np.linspace(0.5, 1.5, 12))
+    assert kind_of_warning(lambda: trp.weights(m.returns, m.signal, exposures=kind(betas))) == (
+        "look-ahead",
+        ("exposures",),
+    )
+    held = (m.signal / 20).rename(later[0])
+    assert kind_of_warning(lambda: trp.weights(m.returns, m.signal, holdings=held)) == ("look-ahead", ("holdings",))
+    today = history(m, 9).iloc[-1]
+    assert (
+        kind_of_warning(lambda: trp.rolling_weights(m.returns, history(m), window=40, exposures=today))[0]
+        == "look-ahead"
+    )
+    with pytest.raises(trp.InputError, match="no row dated at or before"):
+        trp.weights(m.returns, m.signal, exposures=kind(table.assign(date=later[0])))
+    this_morning = kind(table.assign(date=end + pd.Timedelta(days=3)))
+    same(trp.weights(m.returns, this_morning), trp.weights(m.returns, m.signal))
+
+
+def test_groups_that_are_nearly_the_same(m):
+    def book(*names):
+        return trp.weights(m.returns, m.signal, neutral=pd.Series(names * 3, m.signal.index))
+
+    assert kind_of_warning(lambda: book("Tech", "tech", "Oil", "Oil")) == ("similar-groups", ("neutral",))
+    for spellings in (("30", "30.0"), (30, "30"), (30, 30.0)):
+        same(book(*spellings, "45", "45"), book("30", "30", "45", "45"))
+
+
+def test_booleans_are_loadings(m):
+    dummies = pd.get_dummies(m.hierarchy["sector"])
+    want = trp.weights(m.returns, m.signal, exposures=dummies.astype(float))
+    for given in (dummies, dummies.astype("boolean"), pl.from_pandas(dummies.reset_index())):
+        same(trp.weights(m.returns, m.signal, exposures=given), want)
+
+
+def test_shares_are_no_holdings(m):
+    with pytest.raises(trp.InputError, match="'Quantity', which is shares or money"):
+        trp.weights(m.returns, m.signal, holdings=pd.Series({"A00": 3, "A01": 2}, name="Quantity"))

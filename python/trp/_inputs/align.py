@@ -87,12 +87,11 @@ def join(
     if default is not None and not quantity.has_default:
         raise origin.error(f"{origin} has the label {DEFAULT!r}, but takes no default: name each asset", "labels")
     strays = [labels[at] for at in strays if at != default]
-    if len(strays) == len(keys) - (default is not None and len(strays) > 0) and len(assets):
+    if len(strays) == len(keys) and len(assets):
         message = f"no label of {origin} ({listed(strays, 3) or 'it is empty'}) is an asset of returns"
-        if default is None:
-            raise origin.error(f"{message} ({listed(assets.labels[:3])}): they are joined by label", "labels")
-        origin.warn(f"{message}, so all get the default", "unknown-labels", assets=strays)
-    elif strays and quantity.signed:
+        raise origin.error(f"{message} ({listed(assets.labels[:3])}): they are joined by label", "labels")
+    # Beside a default, a misspelled label would not be missed.
+    if strays and (quantity.signed or default is not None):
         message = f"these labels of {origin} are not in returns, and are ignored: {listed(strays, 20)}"
         origin.warn(message, "unknown-labels", assets=strays)
     joined = np.full((*values.shape[:-1], len(assets) + 1), absent, values.dtype)

@@ -29,11 +29,12 @@ class Assets:
     ordered: bool = True  # whether the caller knows the order of the columns, which a pivot may not keep
 
     def __post_init__(self) -> None:
-        refuse_too_many(len(self.labels))
+        self._count = len(self.labels)  # an Index is slow to say
+        refuse_too_many(self._count)
         self._held_as_arrow = _held_as_arrow(self.labels) if self.kind == "pandas" else None
 
     def __len__(self) -> int:
-        return len(self.labels)
+        return self._count
 
     def for_engine(self) -> pa.Array | None:
         """The labels as Arrow text or integers. Other kinds of label go by their text."""
@@ -69,6 +70,8 @@ class Assets:
         return pa.array(self.labels, pa.string()) if as_text else _arrow_column(self.labels)
 
     def same_as(self, keys: Any) -> bool:
+        if keys is self.labels:
+            return True
         if self.kind == "pandas" and is_pandas(keys, "Index"):
             ours, theirs = self._held_as_arrow, _held_as_arrow(keys)
             return bool(keys.equals(self.labels) if ours is None or theirs is None else ours.equals(theirs))

@@ -58,10 +58,9 @@ _NUMBER = re.compile(r"-?\d{0,7}([.,]\d*)?")  # most cells, which this rules out
 
 
 def looks_like_date(value: Any) -> bool:
-    if isinstance(value, date | np.datetime64):
-        return True
-    text = value.strip() if isinstance(value, str) else ""
-    if _NUMBER.fullmatch(text):
+    if not isinstance(value, str):
+        return isinstance(value, date | np.datetime64)
+    if _NUMBER.fullmatch(text := value.strip()):
         return False
     # Six digits are a month only where something else says that they are a date.
     return bool(_ISO.fullmatch(text) or _SPELLED.fullmatch(text.lower()) or (not text.isdigit() and period_end(text)))
@@ -106,7 +105,8 @@ def _as_datetime(item: Any) -> datetime | None:
 
 
 def _only_reading(texts: list[str], place: Callable[[int], Origin], dayfirst: bool | None) -> list[datetime]:
-    attempts = {order: [_read_spelled(text, order, dayfirst) for text in texts] for order in _ORDERS}
+    matches = [_SPELLED.fullmatch(text) for text in texts]
+    attempts = {order: [match and _read_spelled(match, order, dayfirst) for match in matches] for order in _ORDERS}
     readings = {order: [m for m in moments if m] for order, moments in attempts.items()}
     best = max(readings, key=lambda order: len(readings[order]))
     if None in attempts[best]:
@@ -144,10 +144,7 @@ def _month(text: str) -> int:
     return _MONTH_NUMBERS.get(text) or int(text)
 
 
-def _read_spelled(text: str, order: str, dayfirst: bool | None) -> datetime | None:
-    match = _SPELLED.fullmatch(text)
-    if not match:
-        return None
+def _read_spelled(match: re.Match[str], order: str, dayfirst: bool | None) -> datetime | None:
     *parts, hour, rest, half, zone = match.groups()
     year, month, day = (parts[at] for at in _ORDERS[order])
     if len(day) > 2 or len(year) not in (2, 4):

@@ -23,7 +23,7 @@ from trp._inputs.timeline import first_rebalances, latest_row
 from trp._options import OPTIONS
 
 _DATED = frozenset(name for name, option in OPTIONS.items() if option.dated)
-FOR_BOOK = ("leverage", "net", "max_turnover")  # which have a value for the whole book, and none for an asset
+FOR_BOOK = ("leverage", "net", "max_turnover", "volatility", "risk")  # which have one value for the whole book
 _CONSTANT = (float, int, str, type(None))
 
 
@@ -102,7 +102,7 @@ def place(
     options: Mapping[str, Any], assets: Assets, returns: Panel | None, rebalances: Schedule | None = None
 ) -> Mapping[str, Any]:
     """The options for a backtest's rebalances, or else as of the last row of the returns."""
-    if returns and options.get("holdings") is not None and hasattr(options["holdings"], "shape"):
+    if "holdings" in options and returns and hasattr(options["holdings"], "shape"):
         held = read_column(options["holdings"], assets, "holdings")
         warn_of_later_date(held.origin, held.date, returns, of_this_morning=True)
     if _DATED.isdisjoint(options):

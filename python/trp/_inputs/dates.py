@@ -1,5 +1,6 @@
 """Reads a column as dates, whether it is typed, text or numbers."""
 
+import contextlib
 import json
 import re
 from dataclasses import dataclass, replace
@@ -22,6 +23,7 @@ _DATE_NAME = re.compile(
     r"(dates?|datetime|timestamp|(^|[^a-z])(time|dt|day|month|year|period|datum|fecha|as.?of))(?![a-z])"
 )
 _SURE_DATE_NAME = re.compile(r"(^|[^a-z])(dates?|datetime|timestamp|time|as.?of)$")
+_ISO_DAY = re.compile(r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}")
 _SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 to 2100. Below that, SAS's and Unix's day numbers are as likely.
 _EPOCH_SECONDS = (1e8, 4.2e9)  # 1973 to 2103, which no two units share
 _LEAST_COMPACT = 180_001
@@ -69,8 +71,8 @@ class Dates:
         return order
 
     def rise(self) -> bool:
-        ticks = self.values.view(np.int64)  # which compare faster, and of which NaT is the least
-        return not len(ticks) or (ticks[0] != _NAT and not np.count_nonzero(ticks[1:] <= ticks[:-1]))
+        ticks = self.values.view(np.int64)  # of which NaT is the least. Every call pays for this, and any() is slow
+        return not len(ticks) or (ticks[0] != _NAT and 1 not in (ticks[1:] <= ticks[:-1]).tobytes())
 
     def refuse_blanks(self, origin: Origin) -> None:
         if (blank := np.flatnonzero(np.isnat(self.values))).size:
@@ -85,8 +87,11 @@ class Dates:
 
     def plain_if_midnights(self) -> "Dates":
         """A file's text gives an offset and no zone, so its local midnights are plain dates."""
-        clock = self.clock()
-        if self.zoned and (clock == days(clock)).all() and len(np.unique(clock)) == len(self.distinct[0]):
+        if (
+            self.zoned
+            and ((clock := self.clock()) == days(clock)).all()
+            and len(np.unique(clock)) == len(self.distinct[0])
+        ):
             return Dates(clock, False, adapts="period")
         return self
 
@@ -209,8 +214,11 @@ def parse_dates(
 
     if (rows < 0).any():
         raise place(-1).error(f"{place(-1)} has no date: every row needs one", "dates")
+    if all(type(item) is str and _ISO_DAY.fullmatch(item) for item in items):  # the usual case, quickly
+        with contextlib.suppress(ValueError):
+            return Dates(np.array(items, "datetime64[D]").astype("datetime64[us]")[rows], False)
     moments = read_moments(items, place, dayfirst)
-    clock = np.array([moment.replace(tzinfo=None) for moment in moments], "datetime64[us]")
+    clock = np.array([moment.replace(tzinfo=None).isoformat() for moment in moments], "datetime64[us]")
     offsets = [moment.utcoffset() for moment in moments]
     if set(offsets) <= {None}:
         return Dates(clock[rows], False, adapts="period" if all(map(period_end, items)) else None)

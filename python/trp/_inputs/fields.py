@@ -13,10 +13,13 @@ from trp._inputs.origin import Origin
 _CLOSES = {"close", "closing", "last", "price", "settle", "settlement"}
 _WORDS = _CLOSES | {"open", "high", "low", "volume", "vol", "adj", "adjusted", "bid", "ask", "mid", "vwap", "change"}
 _WORDS |= {"market", "cap", "total", "turnover", "trades", "shares"}
+_ANY_WORD = re.compile("|".join(["px_", *_WORDS]))
 
 
 def field_of(name: str) -> tuple[str, str]:
     """A column's ticker and its field, either of which may be empty."""
+    if not _ANY_WORD.search(name.lower()):
+        return name, ""
     if bloomberg := re.search(r"(?<![a-z])px_\w+$", name, re.IGNORECASE):
         return name[: bloomberg.start()].strip(" ._"), bloomberg[0]
     words = list(re.finditer(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name))

@@ -124,7 +124,7 @@ def dead_asset_warnings(returns: Panel, books: Floats, ends: np.ndarray | None =
     if not (dates and returns.rows):
         return []
     if ends is None:
-        if not np.count_nonzero(books[np.isnan(returns.last_row())]):
+        if 1 not in (silent := np.isnan(returns.last_row())).tobytes() or not books[silent].any():
             return []
         books, ends = books[np.newaxis], np.array([returns.rows])
     if not len(filled := returns.filled_rows()):

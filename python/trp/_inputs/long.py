@@ -38,9 +38,9 @@ def read_long(roles: Roles, quantity: Quantity, by_name: bool) -> Iterator[tuple
     refuse_too_many(len(labels))
     warn_of_guessed_text(table, labels)
     standing, rows = _times(roles, codes)
-    cells = codes * np.int64(len(standing)) + rows
-    present = np.zeros((len(standing), len(labels)), bool, order="F")
-    present.T.reshape(-1)[cells] = True
+    cells = rows.astype(np.intp) * len(labels) + codes
+    present = np.zeros((len(standing), len(labels)), bool)
+    present.reshape(-1)[cells] = True
     if np.count_nonzero(present) < table.rows:
         order = np.argsort(cells, kind="stable")
         row = int(order[1:][np.diff(cells[order]) == 0].min())
@@ -59,7 +59,7 @@ def read_long(roles: Roles, quantity: Quantity, by_name: bool) -> Iterator[tuple
     def place(row: int) -> Origin:
         return roles.cell(quantity.noun, labels[codes[row]], row)
 
-    for column in pick_columns(roles, quantity, by_name):
+    for column in (columns := pick_columns(roles, quantity, by_name)):
         if quantity.groups:
             groups, found["groups"] = read_groups([column], place)
             values = np.where(groups < 0, np.nan, groups)
@@ -67,9 +67,10 @@ def read_long(roles: Roles, quantity: Quantity, by_name: bool) -> Iterator[tuple
             values, signs = read_floats([column], place, quantity)
             found["currencies"] = table.currencies | signs | _currencies(roles)
             refuse_unsigned(roles, values, quantity)
-        block = np.full(present.shape, np.nan, order="F")
-        block.T.reshape(-1)[cells] = values
-        yield standing, found | {"values": block, "name": column.name}
+        block = np.full(present.shape, np.nan)
+        block.reshape(-1)[cells] = values
+        name = f"column {(column.at or 0) + 1}" if column.name == "" and len(columns) > 1 else column.name
+        yield standing, found | {"values": block, "name": name}
 
 
 def _currencies(roles: Roles) -> set[str]:

@@ -136,9 +136,16 @@ def panels(roles: Roles, quantity: Quantity, by_name: bool = True) -> list[Panel
 def _plain_frame(frame: Any, name: str) -> Panel | None:
     """The usual case, quickly: small floats under one index."""
     index, columns = frame.index, frame.columns
+    dates: Dates | None
     if index.nlevels > 1 or (block := float_block(frame)) is None or large_ends(block, name == "returns"):
         return None
-    origin = Origin(name, {"options": [name]})
+    if (
+        type(index.dtype) is np.dtypes.DateTime64DType
+        and columns.nlevels == 1
+        and (dates := Dates(index.values, False)).rise()
+    ):
+        return Panel(Assets("pandas", columns), block, len(block), dates, index)
+    origin = Origin.of(name)
     dates = read_dates(index, index.name, origin)
     if not dates and columns.dtype.kind == "M" and index.dtype.kind in "OU":
         raise origin.error(f"{name} has dates for columns and labels for rows: transpose it", "layout")

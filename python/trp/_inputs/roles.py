@@ -101,10 +101,14 @@ def _candidates(table: Table, is_asset: np.ndarray, known: Known) -> list[Column
     places |= {table.plain[i] for i in large_ends(table.floats, known.is_returns)}
     # Whatever its numbers look like, an asset of the returns is an asset here. But "asset" may be a ticker.
     few = is_asset.sum() <= 2
-    places = {at for at in places if not is_asset[at] or (few and table.column(at).holds == "words")}
+    places = {at for at in places if not is_asset[at] or (few and _may_hold_labels(table.column(at)))}
     if known.key_names:
         places |= {at for at, name in enumerate(table.names) if name in known.key_names}
     return table.indexes + [table.column(at) for at in sorted(places - {index.at for index in table.indexes})]
+
+
+def _may_hold_labels(column: Column) -> bool:
+    return column.holds == "words" or (column.kind == "O" and is_label_name(column.name))
 
 
 def _dates(column: Column, known: Known) -> Dates | InputError | None:
@@ -124,8 +128,8 @@ def _dates_a_snapshot(column: Column, dates: Dates | InputError, table: Table) -
     if isinstance(dates, InputError):
         return table.origin.is_file and (is_sure_date_name(column.name) or len(column.coded[1]) == 1)
     # One code for every asset, such as a sector's 201010, may look like a month.
-    constant = (dates.values == dates.values[0]).all() and not (column.is_numeric and dates.adapts == "period")
-    return bool(column.is_index or is_sure_date_name(column.name) or constant) if table.rows else False
+    is_code = column.is_numeric and dates.adapts == "period" and not is_date_name(column.name)
+    return column.is_index or is_sure_date_name(column.name) or (len(dates.distinct[0]) == 1 and not is_code)
 
 
 def _time(
@@ -175,8 +179,10 @@ def _label_by_match(
         counts = {}
         for column in columns:
             try:
-                if column.kind != "M" or table.kind == "pandas":
+                if column.kind != "M":
                     counts[column] = np.count_nonzero(assets.names(column.coded[1]))
+                elif table.kind == "pandas":  # futures may go by their expiries
+                    counts[column] = np.count_nonzero(assets.names(column.keys().unique()))
             except InputError:  # a list in a cell
                 continue
         return {column: int(count) for column, count in counts.items() if count}
@@ -187,9 +193,10 @@ def _label_by_match(
         return column.is_index, titled, many and column.kind != "f", counts[column], not is_index_name(column.name), -at
 
     numbering = next(filter(_is_numbering, columns), None)
-    # A table of dates by assets has no labels in its only index, whatever that holds.
-    timed = [c for c in table.indexes if known.needs_time and len(table.indexes) == 1 and c.is_numeric]
-    counts = matches([c for c in columns if c is not numbering and c not in timed and c.name not in known.key_names])
+    # A table of dates by assets may number its rows in its only index, or as the returns do.
+    only_index = table.indexes if known.needs_time and len(table.indexes) == 1 else []
+    timed = [c for c in columns if c.is_numeric and (c in only_index or c.name in known.key_names)]
+    counts = matches([c for c in columns if c is not numbering and c not in timed])
     by_number = matches([numbering]) if numbering and not (known.needs_time or (across and dated)) else {}
     if not (counts or by_number or across) and len(table.names) <= _FEW_COLUMNS:  # a merge turns ids into floats
         counts = matches([column for at in table.plain if (column := table.column(at)).holds == "whole"])
@@ -280,7 +287,8 @@ def _is_counter(column: Column, known: Known) -> bool:
     """A signal of ranks counts from 1 too, so a table by asset has a counter only under a counter's name."""
     if column.is_index or column.kind == "M" or not (known.needs_time or is_index_name(column.name)):
         return False
-    if column.is_text and column.holds != "whole":
+    # A file without a header has no names, and row numbers come first.
+    if (column.is_text and column.holds != "whole") or (column.name == "" and column.at and not known.needs_time):
         return False
     return column.name in known.key_names or counts_rows(column.name, column.values, known.is_returns)
 

@@ -75,13 +75,12 @@ class Column:
         """A code for each row, or -1 if it is missing, and the distinct values as they first appear."""
         if not isinstance(self.data, pa.ChunkedArray) or not (self.is_text or "string" in str(self.data.type)):
             return factorised(self.values, self.table.origin)
-        data = self.data
-        if self.is_text:
-            import pyarrow.compute as pc
-
-            data = pc.if_else(pc.equal(data, ""), None, data) if pc.index(data, "").as_py() >= 0 else data
-        encoded = data.dictionary_encode().combine_chunks()
-        return np.asarray(encoded.indices.fill_null(-1)), encoded.dictionary.to_pylist()
+        encoded = self.data.dictionary_encode().combine_chunks()
+        codes, texts = np.asarray(encoded.indices.fill_null(-1)), encoded.dictionary.to_pylist()
+        if self.is_text and "" in texts:
+            texts.pop(blank := texts.index(""))
+            codes = np.where(codes == blank, -1, codes - (codes > blank))
+        return codes, texts
 
     @cached_property
     def holds(self) -> str:

@@ -19,8 +19,8 @@ from trp._inputs.roles import is_label_name
 from trp._inputs.table import Column, Hints, Table, arrow_block
 
 # Arrow's cost for each column of a part must be small beside its cost for the cells, and a part beside the result.
-_LEAST_PART, _PART_PER_COLUMN = 2**20, 2**11
-_WIDE, _SAMPLE_CELLS, _RETRIES = 50, 20_000, 3
+_LEAST_PART, _PART_PER_COLUMN = 2**21, 2**11
+_WIDE, _SAMPLE_CELLS, _RETRIES = 50, 2000, 3
 _BLANKS = ["", "NA", "N/A", "#N/A", "#N/A N/A", "NaN", "nan", "null", "NULL", "-", "."]
 
 
@@ -107,10 +107,12 @@ class TextTable(Table):
 
     def _add_part(self, part: bytes, number: int) -> int:
         """Add text whose first line has this number, and count its lines. An irregular part is halved."""
-        if (table := self._regular(part)) is not None:
+        table = self._regular(part)
+        # Arrow takes the word inf for a number.
+        if table is not None and not np.isinf(block := arrow_block(table.select(self.plain), row_major=True)).any():
             for at, chunks in self._texts.items():
                 chunks += table.column(at).chunks
-            self._block += arrow_block(table.select(self.plain), row_major=True).data
+            self._block += block.data
             self._numbers.append(np.arange(number, number + len(table), dtype=np.int32))
             return len(table)
         middle = part.find(b"\n", len(part) // 2, -1) + 1
@@ -125,7 +127,7 @@ class TextTable(Table):
         import pyarrow.compute as pc
         from pyarrow import csv
 
-        quoted = b'"' in part
+        quoted, padded = b'"' in part, b" " in part or b"\t" in part or not part.isascii()
         if self.delimiter == " " or (quoted and (part.count(b'"') % 2 or b'="' in part or b' "' in part)):
             return None
         names, convert = self._arrow_options
@@ -141,9 +143,9 @@ class TextTable(Table):
             return None
         if quoted and len(table) != len(part.splitlines()):
             return None
-        for at in self._texts:
+        for at in self._texts if padded else ():
             table = table.set_column(at, names[at], pc.utf8_trim_whitespace(table.column(at)))
-        last = split(part.rstrip(b"\r\n").rpartition(b"\n")[2].decode(), self.delimiter, self.origin)
+        last = split(part[part.rfind(b"\n", 0, -1) + 1 :].decode(), self.delimiter, self.origin)
         keys = table.column(self._layout.key).unique().to_pylist()
         return table if all(map(self._starts_data, keys)) and last and self._layout.is_data(last[0][1]) else None
 

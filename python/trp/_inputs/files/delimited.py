@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import IO
 
 from trp._errors import shown
@@ -14,8 +15,8 @@ from trp._inputs.origin import Origin
 
 Line = tuple[int, list[str]]  # its number, and its cells
 
-HEAD_BYTES, _HEAD_LINES = 2**16, 60  # the layout is found from at least so much
-_SAMPLE_LINES, _SAMPLE_CELLS, _SAMPLE_WIDTH = 100, 20, 1000
+HEAD_BYTES, _HEAD_LINES = 2**14, 60  # the layout is found from at least so much
+_SAMPLE_CELLS, _SAMPLE_WIDTH = 10, 1000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -87,7 +88,7 @@ def open_text(stream: IO[bytes], origin: Origin, encoding: str | None) -> Sheet:
     if re.match(r'\s*(<[?!a-z]+[ >]|\[?\s*\{\s*")', text) and (len(head) >= HEAD_BYTES or text.rstrip()[-1] in ">]}"):
         raise origin.error(f"{origin} is HTML, XML or JSON: save it as CSV, Parquet or xlsx", "file")
     # The delimiter is the one that leaves the most whole dates and numbers, or the space if none splits a line.
-    sample = re.split(r"\r\n?|\n", text.strip("\r\n"), maxsplit=_SAMPLE_LINES)[:_SAMPLE_LINES]
+    sample = [line.rstrip("\n") for line in islice(io.StringIO(text.strip("\r\n"), newline=None), _HEAD_LINES)]
     scores = {delimiter: _score(sample, delimiter) for delimiter in "\t;|,"}
     delimiter = max(scores, key=lambda d: scores[d])
     sheet = Sheet(origin, [], delimiter, guessed, stream if len(head) >= HEAD_BYTES else None)

@@ -43,6 +43,8 @@ def find_header(sheet: Sheet, above: list[Line], key: int, width: int) -> tuple[
     named = [number for number in lines if names(number) and not all(map(_is_measure, names(number)))]
     if not named:
         raise sheet.origin.error(f"{sheet.origin} has no header: a line above the data must name the columns", "file")
+    if len(named) == 1:
+        return named[0], lines[named[0]], None
     fields = max((number for number in named if is_fields(number)), key=lambda n: len(names(n)), default=None)
     tickers = max((number for number in named if not is_fields(number)), key=rank, default=None)
     if fields is not None and tickers is not None and _heads(lines[tickers], lines[fields], key, tickers > fields):

@@ -88,7 +88,9 @@ def _find_dates(sheet: Sheet) -> tuple[Sheet, int, Callable[[str], bool]] | None
     """The sheet with its dates running down, their column, and how to tell one."""
     lines = [cells[:_SAMPLE] for _, cells in sheet.lines[:_SAMPLE] if len(cells) > 1]
     width = max(map(len, lines), default=0)
-    counts = Counter(at for cells in lines for at, cell in enumerate(cells) if looks_like_date(cell))
+    probed = lines[:: max(len(lines) // 8, 1)]
+    places = {0, *(at for cells in probed for at, cell in enumerate(cells) if looks_like_date(cell))}
+    counts = Counter(at for cells in lines for at in places if looks_like_date(cell_at(cells, at)))
     most = max(counts.values(), default=0)
     # A title may have a date in it, and a volume may have eight digits.
     down = sorted(at for at, count in counts.items() if 10 * count >= 9 * most)

@@ -27,6 +27,7 @@ from trp._inputs.files.delimited import Sheet, open_text
 from trp._inputs.files.layout import Layout, by_asset, find_layout
 from trp._inputs.files.workbooks import read_workbook
 from trp._inputs.numbers import bad_option
+from trp._inputs.numerals import is_numeral
 from trp._inputs.origin import Origin
 from trp._inputs.panel import Panel, panels
 from trp._inputs.roles import Known, Roles, find_roles, is_label_name
@@ -60,7 +61,8 @@ def _check_by_asset(roles: Roles, assets: Assets, quantity: Quantity) -> None:
     table, origin, label, noun = roles.table, roles.table.origin, roles.label, quantity.noun
     if not assets.names(label.coded[1] if label else list(table.names)).any():
         # An account may be empty, or hold nothing that is known. A broker's error message is neither.
-        headed = len(table.names) > 1 and (is_label_name(table.names[0]) or noun in str(table.names).casefold())
+        names = [name.casefold() for name in table.names]
+        headed = len(names) > 1 and (is_label_name(names[0]) or noun in names) and not any(map(is_numeral, names))
         if noun != "weight" or not label or not (headed or table.rows):
             raise origin.error(
                 f"no column of {origin} has the assets ({listed(assets.labels, 3)}): they are joined by label, "
