@@ -236,3 +236,33 @@ func TestSizesThatTheLimitsForceToZeroAreExactlyZero(t *testing.T) {
 	}
 	testkit.Near(t, "sizes", o.Sizes, []float64{0.5, 0.5, 0}, 1e-13)
 }
+
+func TestABandThatIsOutOfReachByRoundingAloneIsMet(t *testing.T) {
+	for _, c := range []struct {
+		beyond float64
+		want   error
+	}{{Tolerance / 7, nil}, {2 * Tolerance, ErrInfeasible}} {
+		p := &Problem{Gross: 1, Prior: []float64{0.5, 0.5}, Signs: []float64{1, 1}, Caps: []float64{0.3, 1}}
+		p.Partitions = []Partition{{Group: testkit.Order(2), Bands: []Band{between(0.3+c.beyond, 1), Free}, Kind: Net}}
+		o, err := p.Solve(t.Context())
+		if err != c.want {
+			t.Fatalf("%g beyond the cap: got %v", c.beyond, err)
+		}
+		if err == nil {
+			testkit.Near(t, "sizes", o.Sizes, []float64{0.3, 0.7}, 1e-13)
+		}
+	}
+}
+
+func TestSizesThatBreakALimitAreRefused(t *testing.T) {
+	p := &Problem{Gross: 1, Signs: []float64{1, 1, -1}, Caps: []float64{0.5, 0.5, 0.6}}
+	p.Partitions = []Partition{{Group: make([]int32, 3), Bands: make([]Band, 1)}}
+	for _, sizes := range [][]float64{{0.51, 0, 0.51}, {0.3, 0.3, 0.6}, {0.2, 0.2, 0.5}} {
+		if p.verify(sizes) == nil {
+			t.Errorf("%v passed", sizes)
+		}
+	}
+	if err := p.verify([]float64{0.25, 0.25, 0.5}); err != nil {
+		t.Error(err)
+	}
+}

@@ -43,7 +43,11 @@ func randomTrade(t *testing.T, seed uint64) (_ *Trade, frozen bool) {
 
 // That the book is the closest, with the least violation and turnover, is checked against independent solvers in Python.
 func TestHardTradesAreSolvedAndViolateOnlyWhenHeldBack(t *testing.T) {
+	seeds := []uint64{1447, 2598, 11101} // collinear factors, an empty group, and a cycle among kinks
 	for seed := range *problems / 4 {
+		seeds = append(seeds, seed)
+	}
+	for _, seed := range seeds {
 		trade, frozen := randomTrade(t, seed)
 		if trade == nil {
 			continue

@@ -80,12 +80,15 @@ type precision struct {
 	// regularisation times y²/2 is taken from the dual, so that it has a maximum even if rounding has
 	// left the rows slightly inconsistent. Each row is then off by regularisation times its y.
 	regularisation float64
+	// smoothing, times the largest residual, is the distance from its bound within which a clipped variable keeps
+	// some curvature. Otherwise the steps can cycle among kinks of the dual that the model does not see.
+	smoothing float64
 }
 
 // Each damping is about the square of the smallest difference between rows that the factorisation resolves.
 var (
 	choleskyPrecision = precision{leastDamping: 1e-13, longestMove: 1e4}
-	givensPrecision   = precision{leastDamping: 1e-20, longestMove: 1e11, regularisation: 1e-21}
+	givensPrecision   = precision{leastDamping: 1e-20, longestMove: 1e11, regularisation: 1e-21, smoothing: 1}
 )
 
 // NewNewton starts from multipliers of 0.
@@ -164,6 +167,7 @@ func (n *Newton) run(ctx context.Context, iterations int, infeasible func() bool
 			return IterationLimit
 		}
 		best = min(best, relative)
+		n.measureCurvature(n.smoothing * absolute)
 		n.chooseStep(dampingFactor)
 		length := n.searchLine()
 		n.advance(length)
@@ -252,19 +256,28 @@ func (n *Newton) provenInfeasible() bool {
 	return gap < -certificateMargin*(1+MaxAbs(n.y))
 }
 
+// measureCurvature sets D. For a clipped variable it fades to 0 over a width, in the variable's own units.
+func (n *Newton) measureCurvature(width float64) {
+	for j, x := range n.X {
+		curvature := n.Scale
+		if n.Objective == Entropy {
+			curvature = (x + n.Offset[j]) * math.Ln2
+		}
+		switch z := n.z[j]; {
+		case !(z > n.zAtUpper[j] || z < n.zAtZero[j]):
+		case width == 0:
+			curvature = 0
+		default:
+			nearness := width / (width + float64(curvature*max(z-n.zAtUpper[j], n.zAtZero[j]-z)))
+			curvature *= nearness * nearness
+		}
+		n.curvature[j] = curvature
+	}
+}
+
 // chooseStep maximises the damped quadratic model of the dual, keeping each multiplier on its side of 0.
 // Damping a row by its own residual bounds the step where the Hessian is singular, and fades near the solution.
 func (n *Newton) chooseStep(dampingFactor float64) {
-	for j, x := range n.X {
-		switch {
-		case n.z[j] > n.zAtUpper[j] || n.z[j] < n.zAtZero[j]:
-			n.curvature[j] = 0
-		case n.Objective == Quadratic:
-			n.curvature[j] = n.Scale
-		default:
-			n.curvature[j] = (x + n.Offset[j]) * math.Ln2
-		}
-	}
 	n.equations.assemble(n.curvature)
 	for r := range n.damping {
 		n.damping[r] = float64(dampingFactor*math.Abs(n.residual[r])) + float64(n.leastDamping*n.magnitude[r]) + max(n.regularisation, tiny)

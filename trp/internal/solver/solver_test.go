@@ -178,3 +178,10 @@ func TestBothSolversStopWhenCancelled(t *testing.T) {
 		t.Errorf("got %v and %v", linear, newton)
 	}
 }
+
+func TestATinyVariableThatARowNeedsIsKept(t *testing.T) {
+	p := denseProblem([][]float64{{0, 1}, {1, 1}}, Band{1e-7, 1e-7}, Band{1, 1})
+	p.Negligible = 1e-6
+	x, _ := NewFace(p).Closest(t.Context())
+	testkit.Near(t, "x", x, []float64{1 - 1e-7, 1e-7}, 1e-13)
+}
