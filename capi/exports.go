@@ -5,7 +5,6 @@ import "C"
 
 import (
 	"math"
-	"unsafe"
 
 	"topological-risk-parity/trp"
 )
@@ -108,80 +107,6 @@ func engine_tree_weights(r *C.request, given *C.trp_tree, signal, weights *C.dou
 		return c.deliver(view[float64](c, "weights", weights, assets), func() (*trp.Book, error) {
 			return tree.Weights(c.ctx, values, c.options)
 		})
-	})
-}
-
-//export engine_rolling
-func engine_rolling(r *C.request, ends *C.int64_t, rebalances, window, treeEvery C.int64_t, given *C.trp_options, count C.int64_t,
-	weights *C.double, assets C.int64_t, skipped *C.int64_t, reports *C.trp_report) C.trp_status {
-	return serve(r, func(c *call) error {
-		m := c.market("returns")
-		rebalances = c.count("rebalances", rebalances, math.MaxInt32)
-		s := trp.Schedule{
-			Signals: c.perAsset("signals", m), Ends: view[int64](c, "ends", ends, rebalances),
-			Window: int(window), TreeEvery: int(treeEvery),
-		}
-		room, options := c.weightsFor(m, weights, c.count("count times rebalances", count*rebalances, math.MaxInt32), assets), []trp.Options{c.options}
-		for i, all := 1, unsafe.Slice(given, count); i < len(all); i++ {
-			if all[i].account != nil {
-				c.refuse("options %d has an account, which is for one book: give a backtest the account's weights as holdings", i)
-			}
-			options = append(options, c.readOptions(&all[i]))
-		}
-		if c.err != nil {
-			return c.err
-		}
-		books := make([][]float64, count)
-		for i := range books {
-			books[i] = room[i*int(rebalances*assets):][:rebalances*assets]
-		}
-		n, warnings, err := trp.Sweep(c.ctx, m, s, options, books)
-		if err != nil {
-			return err
-		}
-		if c.swept = warnings; skipped != nil {
-			*skipped = C.int64_t(n)
-		}
-		for i := 1; reports != nil && i < len(warnings); i++ {
-			writeWarnings(&unsafe.Slice(reports, count)[i], warnings[i])
-		}
-		return nil
-	})
-}
-
-//export engine_backtest
-func engine_backtest(r *C.request, ends *C.int64_t, rebalances C.int64_t, terms *C.trp_terms, earned, trades, statistics *C.trp_output) C.trp_status {
-	return serve(r, func(c *call) error {
-		m := c.market("returns")
-		t := trp.Trading{
-			Books: c.perAsset("books", m), Ends: view[int64](c, "ends", ends, rebalances),
-			Lag: int(terms.lag), CostBps: float64(terms.cost_bps), BorrowBps: float64(terms.borrow_bps), PeriodsPerYear: float64(terms.periods_per_year),
-			Costs: list[float64](c, "costs", &terms.costs, terms.n_costs), Borrowing: list[float64](c, "borrowing", &terms.borrowing, terms.n_borrowing),
-		}
-		if signals := list[float64](c, "signals", &terms.signals, terms.n_signals); signals != nil {
-			t.Signals = trp.Matrix{Rows: t.Books.Rows, Assets: t.Books.Assets, Data: signals}
-		}
-		if c.err != nil {
-			return c.err
-		}
-		p, err := trp.Backtest(c.ctx, m, t)
-		if err == nil {
-			c.warnings = p.Warnings
-			exportPerformance(p, earned, trades, statistics)
-		}
-		return err
-	})
-}
-
-//export engine_to_returns
-func engine_to_returns(r *C.request, returns *C.double, rows, assets C.int64_t) C.trp_status {
-	return serve(r, func(c *call) error {
-		m := c.market("prices")
-		room := view[float64](c, "returns", returns, c.count("rows", rows, math.MaxInt32)*c.count("assets", assets, trp.MaxAssets))
-		if c.err != nil {
-			return c.err
-		}
-		return trp.ToReturns(c.ctx, m.Returns, m.Labels, room)
 	})
 }
 

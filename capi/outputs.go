@@ -111,23 +111,6 @@ func exportLimits(l []trp.LimitReading, out *C.trp_output) {
 	})
 }
 
-func exportPerformance(p *trp.Performance, earned, trades, statistics *C.trp_output) {
-	export(trades, len(p.Turnovers), func(b *arrowout.Batch) { b.Floats("turnover", p.Turnovers...) })
-	export(earned, len(p.Returns), func(b *arrowout.Batch) { b.Floats("return", p.Returns...) })
-	export(statistics, 1, func(b *arrowout.Batch) {
-		b.Floats("annual_return", p.AnnualReturn)
-		b.Floats("volatility", p.Volatility)
-		b.Floats("sharpe", p.Sharpe)
-		b.Floats("max_drawdown", p.MaxDrawdown)
-		b.Floats("turnover", p.Turnover)
-		b.Floats("net", p.Net)
-		b.Floats("effective_names", p.EffectiveNames)
-		b.Floats("gross", p.Gross)
-		b.Floats("signal_per_risk", p.SignalPerRisk)
-		b.Floats("bias", p.Bias)
-	})
-}
-
 func exportSimulation(s *trp.Simulation, market *C.trp_output) {
 	export(market, len(s.Signal), func(b *arrowout.Batch) {
 		b.Lists("returns", s.Returns.Rows, s.Returns.Data)

@@ -112,6 +112,14 @@ void trp_output_release(trp_output *output) {
   RELEASE(&output->schema);
 }
 
+void trp_performance_release(trp_performance *performance) {
+  if (!performance) return;
+  trp_output_release(&performance->earned);
+  trp_output_release(&performance->trades);
+  trp_output_release(&performance->statistics);
+  trp_output_release(&performance->attribution);
+}
+
 void trp_tree_free(trp_tree *tree) {
   if (tree) free(tree->memory);
   ZERO(tree);
@@ -336,29 +344,70 @@ trp_status trp_rolling_weights(trp_input *returns, trp_input *labels, trp_input 
   return trp_rolling_sweep(returns, labels, signals, ends, rebalances, window, tree_every, &options, 1, weights, assets, skipped, report);
 }
 
+enum { MOST_STRATEGIES = 100000 };
+
+/* Completes each of several sets of options. The caller frees *full. */
+static trp_status read_strategies(trp_options **full, const trp_options *const *options, int64_t count,
+                                  trp_report *report) {
+  if (!(*full = malloc((size_t)count * sizeof **full)))
+    return fail(report, TRP_ERROR_MEMORY, "no memory for %lld sets of options", (long long)count);
+  for (int64_t i = 0; i < count; i++) {
+    trp_report own;
+    trp_status status = read_options(*full + i, options[i], count > 1 ? &own : report);
+    if (status) return count > 1 ? fail(report, status, "strategy %lld: %s", (long long)i, own.error) : status;
+  }
+  return TRP_OK;
+}
+
+/* With terms it is trp_compare, and without them trp_rolling_sweep. */
+static trp_status sweep(trp_input *returns, trp_input *labels, trp_input *signals, const int64_t *ends,
+                        int64_t rebalances, int64_t window, int64_t tree_every,
+                        const trp_options *const *options, int64_t count, double *weights, int64_t assets,
+                        int64_t *skipped, const trp_terms *terms, trp_performance *performances,
+                        trp_report *reports) {
+  call c;
+  trp_options *full = NULL;
+  trp_terms full_terms = default_terms;
+  int listed = address(options) && count >= 1 && count <= MOST_STRATEGIES;
+  ZERO(skipped);
+  for (int64_t i = 0; listed && i < count; i++) {
+    if (reports) clear_report(reports + i);
+    if (performances) memset(performances + i, 0, sizeof *performances);
+  }
+  trp_status status = begin(&c, returns, labels, signals, "signals", listed ? options[0] : NULL, reports);
+  trp_report *report = c.request.report;
+  if (!status && !listed)
+    status = fail(report, TRP_ERROR_INPUT, "options is NULL, or count is %lld: it must be from 1 to %d",
+                  (long long)count, MOST_STRATEGIES);
+  if (listed && (!status || status == TRP_ERROR_INPUT)) { /* begin does not say that its options were the first */
+    trp_status refusal = read_strategies(&full, options, count, report);
+    if (refusal) status = refusal;
+  }
+  if (!status) status = read_sized(&full_terms, sizeof full_terms, terms, "trp_terms", report);
+  if (full_terms.diagnostics) report_to(&c.request, full_terms.diagnostics);
+  if (!status)
+    status = engine_rolling(&c.request, address(ends), rebalances, window, tree_every, full, count, address(weights),
+                            assets, skipped, terms ? &full_terms : NULL, performances, reports);
+  for (int64_t i = 0; status && listed && performances && i < count; i++) trp_performance_release(performances + i);
+  free(full);
+  return finish(&c, status);
+}
+
 trp_status trp_rolling_sweep(trp_input *returns, trp_input *labels, trp_input *signals,
                              const int64_t *ends, int64_t rebalances, int64_t window,
                              int64_t tree_every, const trp_options *const *options, int64_t count,
                              double *weights, int64_t assets, int64_t *skipped, trp_report *reports) {
-  enum { MOST = 100000 };
-  call c;
-  trp_options *full = NULL;
-  int listed = address(options) && count >= 1 && count <= MOST;
-  ZERO(skipped);
-  trp_status status = begin(&c, returns, labels, signals, "signals", listed ? options[0] : NULL, reports);
-  trp_report *report = c.request.report;
-  if (!status && !listed)
-    status = fail(report, TRP_ERROR_INPUT, "options is NULL, or count is %lld: it must be from 1 to %d", (long long)count, MOST);
-  if (!status && !(full = malloc((size_t)count * sizeof *full)))
-    status = fail(report, TRP_ERROR_MEMORY, "no memory for %lld sets of options", (long long)count);
-  for (int64_t i = 0; !status && i < count; i++) {
-    if (reports) clear_report(reports + i);
-    status = read_options(full + i, options[i], report);
-  }
-  if (!status)
-    status = engine_rolling(&c.request, address(ends), rebalances, window, tree_every, full, count, address(weights), assets, skipped, reports);
-  free(full);
-  return finish(&c, status);
+  return sweep(returns, labels, signals, ends, rebalances, window, tree_every, options, count, weights, assets,
+               skipped, NULL, NULL, reports);
+}
+
+trp_status trp_compare(trp_input *returns, trp_input *labels, trp_input *signals, const int64_t *ends,
+                       int64_t rebalances, int64_t window, int64_t tree_every,
+                       const trp_options *const *options, int64_t count, double *weights, int64_t assets,
+                       int64_t *skipped, const trp_terms *terms, trp_performance *performances,
+                       trp_report *reports) {
+  return sweep(returns, labels, signals, ends, rebalances, window, tree_every, options, count, weights, assets,
+               skipped, terms ? terms : &default_terms, address(performances), reports);
 }
 
 trp_status trp_backtest(trp_input *returns, trp_input *labels, trp_input *books,
@@ -370,35 +419,53 @@ trp_status trp_backtest(trp_input *returns, trp_input *labels, trp_input *books,
   return trp_backtest_on(returns, labels, books, ends, rebalances, &terms, control, earned, NULL, statistics, report);
 }
 
+/* Hands an output on, or releases it if the caller does not want it. */
+static void move_output(trp_output *to, trp_output *from) {
+  if (to) *to = *from;
+  else trp_output_release(from);
+}
+
 trp_status trp_backtest_on(trp_input *returns, trp_input *labels, trp_input *books,
                            const int64_t *ends, int64_t rebalances, const trp_terms *terms,
                            trp_control *control, trp_output *earned, trp_output *trades,
                            trp_output *statistics, trp_report *report) {
+  trp_performance all;
+  trp_status status = trp_trade_books(returns, labels, books, ends, rebalances, terms, control, &all, report);
+  move_output(earned, &all.earned);
+  move_output(trades, &all.trades);
+  move_output(statistics, &all.statistics);
+  trp_output_release(&all.attribution);
+  return status;
+}
+
+trp_status trp_trade_books(trp_input *returns, trp_input *labels, trp_input *books, const int64_t *ends,
+                           int64_t rebalances, const trp_terms *terms, trp_control *control,
+                           trp_performance *performance, trp_report *report) {
   call c;
   trp_options options;
   trp_terms full = default_terms;
   trp_options_init(&options, sizeof options);
   options.control = control;
-  ZERO(earned), ZERO(trades), ZERO(statistics);
+  ZERO(performance);
   trp_status status = begin(&c, returns, labels, books, "books", &options, report);
   if (!status) status = read_sized(&full, sizeof full, terms, "trp_terms", c.request.report);
   report_to(&c.request, full.diagnostics);
-  if (!status) status = engine_backtest(&c.request, address(ends), rebalances, &full, earned, trades, statistics);
-  if (status) trp_output_release(earned), trp_output_release(trades), trp_output_release(statistics);
+  if (!status) status = engine_trade_books(&c.request, address(ends), rebalances, &full, performance);
+  if (status) trp_performance_release(performance);
   return finish(&c, status);
 }
 
 trp_status trp_to_returns(trp_input *prices, trp_input *labels, double *returns, int64_t rows,
                           int64_t assets, trp_report *report) {
-  return trp_price_returns(prices, labels, returns, rows, assets, NULL, report);
+  return trp_price_returns(prices, labels, 10, returns, rows, assets, NULL, report);
 }
 
-trp_status trp_price_returns(trp_input *prices, trp_input *labels, double *returns, int64_t rows,
-                             int64_t assets, trp_output *diagnostics, trp_report *report) {
+trp_status trp_price_returns(trp_input *prices, trp_input *labels, int64_t longest_gap, double *returns,
+                             int64_t rows, int64_t assets, trp_output *diagnostics, trp_report *report) {
   call c;
   trp_status status = begin(&c, prices, labels, NULL, NULL, NULL, report);
   report_to(&c.request, diagnostics);
-  if (!status) status = engine_to_returns(&c.request, address(returns), rows, assets);
+  if (!status) status = engine_to_returns(&c.request, longest_gap, address(returns), rows, assets);
   return finish(&c, status);
 }
 

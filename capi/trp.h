@@ -205,7 +205,11 @@ enum {
 
 /* Values that take an option's place as a rolling run goes on. A rebalance uses the last row that it
  * may, and it is an error if there is none. The exposure or grouping itself still gives the names,
- * and needs a value for each asset, which is not used. */
+ * and needs a value for each asset, which is not used.
+ *
+ * Dated LEVERAGE, MAX_TURNOVER and NET replace leverage, max_turnover and net. Dated CAPS, SHORT_CAPS and
+ * MAX_TRADES replace only caps, short_caps and max_trades: cap, short_cap and max_trade still hold
+ * beside them. Dating the same option and index twice is an error. */
 typedef struct trp_dated {
   int64_t option, index; /* index picks the exposure, level or grouping, which is by codes */
   const double *values;  /* rows by width, row-major; NaN is missing */
@@ -452,7 +456,8 @@ TRP_API trp_status trp_rolling_weights(trp_input *returns, trp_input *labels, tr
 
 /* trp_rolling_weights for count sets of options. Those that differ only from rho on share their
  * trees. weights holds count results in turn. reports may be NULL, or holds count: each has its own
- * warnings, and the first has any error. The first options' control and diagnostics serve for all. */
+ * warnings, and the first has any error. With several sets, an error in set i starts with "strategy i: ".
+ * The first options' control and diagnostics serve for all. */
 TRP_API trp_status trp_rolling_sweep(trp_input *returns, trp_input *labels, trp_input *signals,
                                      const int64_t *ends, int64_t rebalances, int64_t window,
                                      int64_t tree_every, const trp_options *const *options,
@@ -461,13 +466,23 @@ TRP_API trp_status trp_rolling_sweep(trp_input *returns, trp_input *labels, trp_
 
 /* Trades book i at the close lag rows after row ends[i] - 1, and lets it drift. ends never
  * falls. Leading books that are all NaN are skipped, so trp_rolling_weights' result fits as it is.
- *   earned      a row for each of the returns: return, null before the first trade
+ * An order for an asset without a return waits for its next one: docs/backtests.md has the rules.
+ *   earned      a row for each of the returns: return, null before the account starts, and
+ *               turnover, null where nothing was traded
  *   statistics  one row: annual_return, volatility, sharpe, max_drawdown, turnover, net,
- *               effective_names, gross, signal_per_risk (null without signals) */
+ *               effective_names, gross, signal_per_risk (null without signals);
+ *               then trading_costs and borrowing_costs, their parts in the summed returns (0 or negative) */
 TRP_API trp_status trp_backtest(trp_input *returns, trp_input *labels, trp_input *books,
                                 const int64_t *ends, int64_t rebalances, int64_t lag, double cost_bps,
                                 double periods_per_year, trp_control *control, trp_output *earned,
                                 trp_output *statistics, trp_report *report);
+
+/* A fee in basis points that changes over time. */
+typedef struct trp_rates {
+  const double *values; /* rows by width, row-major; NaN keeps the rate before */
+  int64_t rows, width;  /* width is 1, or one for each asset */
+  const int64_t *from;  /* the first row of the returns in which each row holds; it never falls */
+} trp_rates;
 
 /* Fill with trp_terms_init(&terms, sizeof terms). */
 typedef struct trp_terms {
@@ -481,6 +496,7 @@ typedef struct trp_terms {
   const double *signals; /* for signal_per_risk: a row for each book, row-major */
   int64_t n_signals;     /* rebalances * assets */
   trp_output *diagnostics;
+  const trp_rates *dated_costs, *dated_borrowing; /* unless NULL, in place of the rates above */
 } trp_terms;
 
 TRP_API trp_status trp_terms_init(trp_terms *terms, size_t size);
@@ -492,14 +508,41 @@ TRP_API trp_status trp_backtest_on(trp_input *returns, trp_input *labels, trp_in
                                    trp_control *control, trp_output *earned, trp_output *trades,
                                    trp_output *statistics, trp_report *report);
 
+/* What one account earned. The first three are as above.
+ *   attribution  a row an asset: long and short, its part in the summed returns on each side */
+typedef struct trp_performance {
+  trp_output earned, trades, statistics, attribution;
+} trp_performance;
+
+TRP_API void trp_performance_release(trp_performance *performance);
+
+/* trp_backtest_on, with the attribution too. */
+TRP_API trp_status trp_trade_books(trp_input *returns, trp_input *labels, trp_input *books,
+                                   const int64_t *ends, int64_t rebalances, const trp_terms *terms,
+                                   trp_control *control, trp_performance *performance,
+                                   trp_report *report);
+
+/* trp_rolling_sweep, with each set's books traded in an account of its own. performances holds count,
+ * and the caller releases each. A set with holdings, max_turnover or max_trade trades from its account:
+ * each book starts from the shares held plus the orders that are not yet due, and its orders are fixed
+ * in shares. Any other is traded as by trp_trade_books. terms may be NULL, and has no signals.
+ * If it sets diagnostics, that takes the place of the options' own. */
+TRP_API trp_status trp_compare(trp_input *returns, trp_input *labels, trp_input *signals,
+                               const int64_t *ends, int64_t rebalances, int64_t window,
+                               int64_t tree_every, const trp_options *const *options, int64_t count,
+                               double *weights, int64_t assets, int64_t *skipped, const trp_terms *terms,
+                               trp_performance *performances, trp_report *reports);
+
 /* Simple returns from a table of prices, each against the last within 10 rows before it. A price
  * of 0 is missing. returns is rows by assets, column-major. */
 TRP_API trp_status trp_to_returns(trp_input *prices, trp_input *labels, double *returns,
                                   int64_t rows, int64_t assets, trp_report *report);
 
-/* trp_to_returns with diagnostics, which may be NULL. */
-TRP_API trp_status trp_price_returns(trp_input *prices, trp_input *labels, double *returns, int64_t rows,
-                                     int64_t assets, trp_output *diagnostics, trp_report *report);
+/* trp_to_returns that looks back longest_gap rows. It warns of a move over a longer gap, and of a price
+ * that falls to 0 for good, since no return has either. diagnostics may be NULL. */
+TRP_API trp_status trp_price_returns(trp_input *prices, trp_input *labels, int64_t longest_gap,
+                                     double *returns, int64_t rows, int64_t assets,
+                                     trp_output *diagnostics, trp_report *report);
 
 /* ---- A simulated market ---- */
 

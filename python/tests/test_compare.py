@@ -46,7 +46,7 @@ def test_accounting_is_vectorbts(market, signals, lag):
             "gross": done.abs().sum(axis=1).mean(),
             "signal_per_risk": (done * signals.loc[done.index]).sum(axis=1).mean() / measures.annualized_volatility(),
         }
-        assert result.table.loc[name].to_dict() == pytest.approx(want, abs=1e-10)
+        assert result.table.loc[name].drop("bias").to_dict() == pytest.approx(want, abs=1e-10)
         pd.testing.assert_frame_equal(result.books[name], books)
         np.testing.assert_allclose(result.turnover[name], traded.loc[result.turnover.index], atol=1e-10)
 

@@ -19,19 +19,19 @@ def cluster():
 
 def test_results_are_serial_and_data_travels_once_a_worker(run):
     run(f"""{CLUSTER}
-from trp._compare import Study
+from trp._backtest import Inputs
 
 def count_arrivals():
-    def arrive(study, state):
-        study.__dict__.update(state)
-        Study.arrivals += 1
-    Study.arrivals, Study.__setstate__ = 0, arrive
+    def arrive(inputs, state):
+        inputs.__dict__.update(state)
+        Inputs.arrivals += 1
+    Inputs.arrivals, Inputs.__setstate__ = 0, arrive
 
 if __name__ == "__main__":
     with cluster() as workers, Client(workers) as client:
         client.run(count_arrivals)
         check(client.get_executor())
-        assert list(client.run(lambda: Study.arrivals).values()) == [1, 1]
+        assert list(client.run(lambda: Inputs.arrivals).values()) == [1, 1]
         left = client.run(lambda dask_worker: [name for name in dask_worker.plugins if "trp" in name])
         assert not any(left.values())
 """)

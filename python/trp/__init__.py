@@ -8,7 +8,8 @@
 
 from trp._account import Account
 from trp._allocation import Allocation, Summary
-from trp._compare import Comparison, compare
+from trp._compare import compare
+from trp._comparison import Comparison
 from trp._errors import InfeasibleError, InputError, TRPWarning
 from trp._forecast import forecast
 from trp._inputs.prices import read_prices

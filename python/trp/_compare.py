@@ -1,123 +1,27 @@
 """Backtests several ways of making a book on the same returns and signals."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from trp._errors import InputError, shown, warn
+from trp._backtest import Inputs, Performance, Rate, Terms, request_for, trade_books, trade_strategies, tree_every_of
+from trp._comparison import Comparison
+from trp._errors import InputError, TRPWarning, shown, warn
 from trp._inputs import timeline
-from trp._inputs.align import read_column
-from trp._inputs.assets import Assets, make_table
-from trp._inputs.dated_options import place
-from trp._inputs.numbers import Floats, as_float, as_integer, is_number, pandas
+from trp._inputs.dated_options import Placed, column_of, place, place_value
+from trp._inputs.numbers import as_float, as_integer, is_number
 from trp._inputs.panel import Panel, read_panel
-from trp._inputs.schedule import by_date, read_schedule
-from trp._native.request import Request
+from trp._inputs.schedule import Schedule, by_date, read_schedule
 from trp._options import Options, check_names
-from trp._show import report
+from trp._risk_model import place_risk
+from trp._show.report import described
 from trp._spread import spread
-from trp._strategy import Outcome, Strategy, Study, roll_together
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_FORMATS = {
-    "annual_return": "+.2%",
-    "volatility": ".2%",
-    "sharpe": "+.2f",
-    "max_drawdown": ".1%",
-    "turnover": ".2f",
-    "net": "+.1%",
-    "effective_names": ".0f",
-    "gross": ".1%",
-    "signal_per_risk": "+.3g",
-}
-
-
-class Comparison:
-    """The result of `trp.compare`.
-
-    Attributes
-    ----------
-    table : DataFrame or table
-        A row for each strategy: ``annual_return`` (compounded), ``volatility``, ``sharpe`` (cash
-        earns nothing), ``max_drawdown`` (positive), and the means over its trades of ``turnover``,
-        ``net``, ``effective_names`` and ``gross``. ``signal_per_risk`` is the mean of
-        ``sum(weight * signal)`` over ``volatility``; it is null for finished books that start before the signals.
-    returns : DataFrame, ndarray, or table
-        Dates by strategies, after costs, from the first trade on.
-    books : dict
-        For each strategy, what `rolling_weights` gives.
-    turnover : DataFrame, ndarray, or table
-        The dates of the trades by strategies, null where one did not trade.
-    periods_per_year : float
-        The rows in a year.
-    """
-
-    # A result that was stored before these existed has none.
-    books: Any = None
-    turnover: Any = None
-    periods_per_year: float | None = None
-
-    def __init__(self, study: Study, outcomes: Mapping[Any, Outcome], books: dict[Any, Any]) -> None:
-        returns, self.books, self.periods_per_year = study.returns, books, study.periods_per_year
-        self._statistics = {name: outcome.statistics for name, outcome in outcomes.items()}
-        earned = np.array([outcome.earned for outcome in outcomes.values()]).T
-        first = int(np.isnan(earned).all(axis=1).argmin())
-        self._earned = earned[first:]
-        self._dates = returns.dates.values[first:] if returns.dates else np.arange(first, returns.rows)
-        kind = returns.assets.kind
-        names = (
-            pandas().Index(outcomes, name="strategy", tupleize_cols=False)
-            if kind == "pandas"
-            else list(map(str, outcomes))
-        )
-        self.table = make_table(
-            kind, "strategy", names, {key: [s[key] for s in self._statistics.values()] for key in _FORMATS}
-        )
-        self.returns = by_date(returns.assets, returns, first, names, self._earned.copy())
-        turnover = np.array([outcome.turnover for outcome in outcomes.values()]).T
-        rows = np.flatnonzero(~np.isnan(turnover).all(axis=1))
-        if returns.index is None:
-            trades = replace(returns, index=pa.array(rows), index_name="row")
-        else:
-            trades = replace(returns, index=returns.index.take(rows))
-        self.turnover = by_date(returns.assets, trades, 0, names, turnover[rows])
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the growth of each strategy on `ax`, or in a new figure, and return the axes."""
-        from trp._show.plot import draw_growth
-
-        return draw_growth(ax, self._dates, list(self._statistics), self._earned)
-
-    def to_html(self, path: Any = None, *, title: str = "Comparison") -> str:
-        """Return one self-contained page of the table and the growth of each strategy.
-
-        Given a `path`, write it there too. The file is replaced whole or not at all.
-        """
-        from trp._show.page.comparison import comparison_page
-        from trp._show.saving import saved
-
-        return saved(comparison_page(title, self._statistics, _FORMATS, self._dates, self._earned), path)
-
-    def _report(self) -> report.Report:
-        rows = [
-            [str(name), *(format(s.get(key, math.nan), spec) for key, spec in _FORMATS.items())]
-            for name, s in self._statistics.items()
-        ]
-        facts = {} if self.periods_per_year is None else {"periods per year": f"{self.periods_per_year:g}"}
-        return report.Report("Comparison", facts, [report.Table(["strategy", *_FORMATS], rows, most=60)])
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
+Task = Callable[[Inputs], dict[Any, Performance]]
+Recipe = Mapping[str, Any] | Schedule  # placed options, or finished books
 
 
 def compare(
@@ -135,7 +39,11 @@ def compare(
     """Backtest several sets of options side by side, to see whether the tree helps.
 
     Each book is traded at the close `lag` rows after its date, and drifts with prices until the next
-    trade. Returns are simple, and a missing one earns 0. Cash earns nothing. Without an executor,
+    trade. A strategy with `holdings`, `max_turnover` or `max_trade` trades from its account: each book
+    starts from the shares held and ordered, and its orders are fixed in shares. Any other is traded
+    to its weights. An order for an asset with no return waits for its next one, or for the next book.
+
+    Returns are simple, and a missing one earns 0. Cash earns nothing. Without an executor,
     strategies that differ only in the options from `rho` on share their trees.
 
     Parameters
@@ -149,9 +57,9 @@ def compare(
         Rows in each fit.
     lag : int, default 1
         Rows from a book's date to its trade.
-    cost_bps : number, or one for each asset, default 5
+    cost_bps : number, one for each asset, or a dated table of those, default 5
         Charged on turnover, ``sum(abs(change in weight))``.
-    borrow_bps : number, or one for each asset, default 0
+    borrow_bps : number, one for each asset, or a dated table of those, default 0
         Charged on shorts for each year that they are held.
     periods_per_year : float, optional
         Rows in a year; by default from the dates, or 252 without them.
@@ -175,52 +83,83 @@ def compare(
         )
     panel = read_panel(returns, "returns")
     panel.values = panel.block()
-    study = Study(
-        panel,
-        read_schedule(signals, panel, "signals"),
-        as_integer("window", window),
+    schedule = read_schedule(signals, panel, "signals")
+    if periods_per_year is None:
+        periods_per_year = timeline.periods_per_year(panel)
+    terms = Terms(
         as_integer("lag", lag),
-        _read_rate("cost_bps", cost_bps, panel.assets),
-        _read_rate("borrow_bps", borrow_bps, panel.assets),
-        timeline.periods_per_year(panel)
-        if periods_per_year is None
-        else as_float("periods_per_year", periods_per_year),
+        _read_rate("cost_bps", cost_bps, panel),
+        _read_rate("borrow_bps", borrow_bps, panel),
+        as_float("periods_per_year", periods_per_year),
     )
-    tasks = [_read_strategy(name, recipe, study) for name, recipe in strategies.items()]
-    if executor is None:
-        roll_together(tasks, study)
-    outcomes = spread(tasks, study, executor)
-    warn(*(warning for outcome in outcomes for warning in outcome.warnings))
-    named = dict(zip(strategies, outcomes, strict=True))
-    _warn_of_uneven_starts(named, panel)
+    inputs = Inputs(panel, schedule, as_integer("window", window), terms)
+    recipes = {name: _read_strategy(name, given, inputs) for name, given in strategies.items()}
+    done = spread(_tasks(recipes, executor), inputs, executor)
+    found = {name: outcome for outcomes in done for name, outcome in outcomes.items()}
+    outcomes = {name: found[name] for name in strategies}
+    warn(*(warning for outcome in outcomes.values() for warning in outcome.warnings))
+    _warn_of_uneven_starts(outcomes, panel)
+
     books = {}
-    for task, outcome in zip(tasks, outcomes, strict=True):
-        rows, values = task.schedule(study).panel, outcome.books.copy()
-        books[task.name] = by_date(panel.assets, rows, rows.rows - len(values), panel.assets.labels, values)
-    return Comparison(study, named, books)
+    for name, recipe in recipes.items():
+        rows, values = schedule.panel, outcomes[name].books
+        if isinstance(recipe, Schedule):
+            rows, values = recipe.panel, values.copy()  # they may be the caller's own array
+        books[name] = by_date(panel.assets, rows, rows.rows - len(values), panel.assets.labels, values)
+    given = {"window": window, "lag": lag, "cost_bps": cost_bps, "borrow_bps": borrow_bps}
+    run = {name: described(value) for name, value in given.items()}
+    options = {name: _described_strategy(recipe) for name, recipe in strategies.items()}
+    return Comparison(panel, outcomes, books, terms.periods_per_year, run, options)
 
 
-def _read_rate(name: str, rate: Any, assets: Assets) -> float | Floats:
+def _read_rate(name: str, rate: Any, returns: Panel) -> Rate:
     if is_number(rate) or isinstance(rate, str | bool | None):
         return as_float(name, rate)
-    return read_column(rate, assets, name).floats(assets)
+    every_row = Schedule(returns, returns.block(), np.arange(1, returns.rows + 1, dtype=np.int64))
+    placed = place_value(rate, name, returns.assets, returns, every_row)
+    if isinstance(placed, Placed) and placed.starts is not None:
+        return placed
+    return column_of(placed, returns.assets, name).floats(returns.assets)
 
 
-def _warn_of_uneven_starts(outcomes: Mapping[Any, Outcome], returns: Panel) -> None:
+def _read_strategy(name: Any, given: Any, inputs: Inputs) -> Recipe:
+    returns, title = inputs.returns, f"strategy {shown(name)}"
+    if not isinstance(given, Mapping):
+        return read_schedule(given, returns, f"the books of {title}", absent=0.0)
+    check_names(given, {"tree_every", *Options.__annotations__}, title)
+    try:  # a slip in the last strategy should not wait for all the others to run
+        assert inputs.terms
+        yearly = {"periods_per_year": inputs.terms.periods_per_year, **given}
+        joined = place_risk(yearly, returns.assets, returns, inputs.signals)
+        options = place(joined, returns.assets, returns, inputs.signals)
+        request_for(returns, options)
+        tree_every_of(options)
+    except InputError as error:
+        raise error.within(title, strategy=name) from None
+    return dict(options)
+
+
+def _tasks(recipes: Mapping[Any, Recipe], executor: Executor | None) -> list[Task]:
+    """An executor gets a task for each strategy. Otherwise those with the same `tree_every` run together."""
+    tasks: list[Task] = []
+    sweeps: dict[Any, dict[Any, Mapping[str, Any]]] = {}
+    for name, recipe in recipes.items():
+        if isinstance(recipe, Schedule):
+            tasks.append(partial(trade_books, name, recipe))
+        else:
+            sweeps.setdefault(tree_every_of(recipe) if executor is None else name, {})[name] = recipe
+    return tasks + [partial(trade_strategies, sweep) for sweep in sweeps.values()]
+
+
+def _described_strategy(given: Any) -> str:
+    if not isinstance(given, Mapping):
+        return "finished books"
+    return ", ".join(f"{name}={described(value)}" for name, value in given.items()) or "the defaults"
+
+
+def _warn_of_uneven_starts(outcomes: Mapping[Any, Performance], returns: Panel) -> None:
     starts = {int(np.isnan(outcome.earned).argmin()): name for name, outcome in outcomes.items()}
     if len(starts) > 1:
         early, late = (f"{shown(starts[row])} at {returns.row_name(row) or row}" for row in (min(starts), max(starts)))
-        warn(f"the strategies start at different times, {early} and {late}, so the table compares different periods")
-
-
-def _read_strategy(name: Any, recipe: Any, study: Study) -> Strategy:
-    returns = study.returns
-    if not isinstance(recipe, Mapping):
-        return Strategy(name, read_schedule(recipe, returns, f"the books of strategy {shown(name)}", absent=0.0))
-    check_names(recipe, {"tree_every", *Options.__annotations__}, f"strategy {shown(name)}")
-    try:  # a slip in the last strategy should not wait for all the others to run
-        options = dict(place(recipe, returns.assets, returns, study.signals))
-        Request(returns.assets, {key: value for key, value in options.items() if key != "tree_every"})
-    except InputError as error:
-        raise error.within(f"strategy {shown(name)}", strategy=name) from None
-    return Strategy(name, options)
+        text = f"the strategies start at different times, {early} and {late}, so the table compares different periods"
+        warn(TRPWarning(text, "uneven-starts", options=["strategies"], strategy=starts[max(starts)]))

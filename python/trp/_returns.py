@@ -1,67 +1,85 @@
 """Returns from prices."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from trp._errors import shown, warn
+from trp._errors import TRPWarning, shown, warn
 from trp._inputs.containers import is_polars, unwrap
-from trp._inputs.numbers import Floats, as_array, is_pandas
+from trp._inputs.numbers import Floats, as_array, as_integer, is_pandas
 from trp._inputs.panel import Panel, read_panel
 from trp._inputs.schedule import by_date
 from trp._native.arrow import labels_input, table_input
 from trp._native.call import Call
 from trp._native.diagnostics import Names
 
+_LONGEST_GAP = 10
 
-def to_returns(prices: Any) -> Any:
+
+def to_returns(prices: Any, *, longest_gap: int | None = _LONGEST_GAP) -> Any:
     """Turn prices into simple returns, without losing the move over a gap.
 
-    Each price is set against the asset's last one within 10 rows before it. Where exchanges keep
-    different holidays, ``prices / prices.shift() - 1`` would leave the day after each one missing.
+    Each price is set against the asset's last one within `longest_gap` rows before it. Where exchanges
+    keep different holidays, ``prices / prices.shift() - 1`` would leave the day after each one missing.
+    It warns of a move over a longer gap, and of a price that falls to 0 for good, since no return has either.
 
     Parameters
     ----------
     prices : DataFrame, ndarray, or Arrow table
         Dates by assets, wide or long, or one asset's Series or array. NaN, null and 0 are no price.
+    longest_gap : int or None, default 10
+        How many rows back to look for the last price. With None, a backtest earns the move over any halt.
 
     Returns
     -------
     DataFrame, ndarray, or table
         Of the same kind, wide, with the oldest row first. A return is missing where there is no price,
-        or none in the 10 rows before, as in the first row.
+        or none in the `longest_gap` rows before, as in the first row.
 
     See Also
     --------
     read_prices : Prices from a file.
     """
-    prices = unwrap(prices, "prices")
+    prices, of_table = unwrap(prices, "prices"), partial(_of_table, longest_gap=longest_gap)
     if is_pandas(prices, "Series") and prices.index.nlevels == 1:
-        return _of_table(prices.to_frame()).squeeze(axis=1).rename(prices.name)
+        return of_table(prices.to_frame()).squeeze(axis=1).rename(prices.name)
     if is_polars(prices) and hasattr(prices, "to_frame"):
-        return _of_table(prices.to_frame("price"))["price"].alias(prices.name)
+        return of_table(prices.to_frame("price"))["price"].alias(prices.name)
     if isinstance(prices, pa.Array | pa.ChunkedArray) and not pa.types.is_nested(prices.type):
-        return _of_table(pa.table({"price": prices}))["price"]
+        return of_table(pa.table({"price": prices}))["price"]
     if isinstance(prices, np.ndarray | list) and (array := as_array("prices", prices)).ndim == 1:
-        return _of_table(array[:, np.newaxis])[:, 0]
-    return _of_table(prices)
+        return of_table(array[:, np.newaxis])[:, 0]
+    return of_table(prices)
 
 
-def _of_table(prices: Any) -> Any:
+def _of_table(prices: Any, longest_gap: int | None) -> Any:
     panel = read_panel(prices, "prices")
-    return by_date(panel.assets, panel, 0, panel.assets.labels, returns_of(panel), numbered=False)
+    return by_date(panel.assets, panel, 0, panel.assets.labels, earned_returns_of(panel, longest_gap), numbered=False)
 
 
 def returns_of(panel: Panel) -> Floats:
-    """Dates by assets."""
+    """Dates by assets, for estimating a tree. There a move that is left out is only a missing return."""
+    return _convert(panel, _LONGEST_GAP)[0]
+
+
+def earned_returns_of(panel: Panel, longest_gap: int | None = None) -> Floats:
+    """Dates by assets, for a backtest, with a warning of any move that is left out."""
+    gap = max(panel.rows, 1) if longest_gap is None else as_integer("longest_gap", longest_gap, 1)
+    returns, warnings = _convert(panel, gap)
+    warn(*warnings)
+    return returns
+
+
+def _convert(panel: Panel, longest_gap: int) -> tuple[Floats, list[TRPWarning]]:
     assets, call = panel.assets, Call()
-    returns = np.empty((len(assets), panel.rows))
+    returns = np.empty((len(assets), panel.rows), np.float64)
     inputs = table_input(panel.values), labels_input(assets.for_engine())
     outputs = call.point_at(returns), panel.rows, len(assets), call.options.diagnostics
-    call.run("trp_price_returns", *inputs, *outputs, names=Names(assets, panel))
+    warnings = call.run("trp_price_returns", *inputs, longest_gap, *outputs, names=Names(assets, panel))
     _warn_of_spikes(panel, returns)
-    return returns.T
+    return returns.T, warnings
 
 
 def _warn_of_spikes(prices: Panel, by_asset: Floats) -> None:
@@ -70,8 +88,10 @@ def _warn_of_spikes(prices: Panel, by_asset: Floats) -> None:
     assets, rows = np.nonzero((up[:, :-1] & down[:, 1:]) | (down[:, :-1] & up[:, 1:]))
     if len(rows):
         asset, row = int(assets[0]), int(rows[0])
-        warn(
-            f"the price of {shown(prices.assets.label(asset))} in row {prices.row_name(row) or row} is "
+        label = prices.assets.label(asset)
+        text = (
+            f"the price of {shown(label)} in row {prices.row_name(row) or row} is "
             f"{prices.column(asset)[row]:g}, far from those before and after it ({len(rows)} such in all): "
             "if it stands for no price, make it NaN"
         )
+        warn(TRPWarning(text, "price-spike", assets=[label], options=["prices"], row=row))

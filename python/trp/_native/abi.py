@@ -377,6 +377,17 @@ class Constraint(Structure):
     )
 
 
+class Rates(Structure):
+    """struct trp_rates"""
+
+    _fields_ = (
+        ("values", c_void_p),
+        ("rows", c_int64),
+        ("width", c_int64),
+        ("from_", c_void_p),
+    )
+
+
 class Terms(Structure):
     """struct trp_terms"""
 
@@ -393,6 +404,19 @@ class Terms(Structure):
         ("signals", c_void_p),
         ("n_signals", c_int64),
         ("diagnostics", c_void_p),
+        ("dated_costs", c_void_p),
+        ("dated_borrowing", c_void_p),
+    )
+
+
+class Performance(Structure):
+    """struct trp_performance"""
+
+    _fields_ = (
+        ("earned", Output),
+        ("trades", Output),
+        ("statistics", Output),
+        ("attribution", Output),
     )
 
 
@@ -544,8 +568,39 @@ FUNCTIONS: dict[str, list[Any]] = {
         c_void_p,
         c_void_p,
     ],
+    "trp_performance_release": [None, c_void_p],
+    "trp_trade_books": [
+        c_int32,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_int64,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+    ],
+    "trp_compare": [
+        c_int32,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_int64,
+        c_int64,
+        c_int64,
+        c_void_p,
+        c_int64,
+        c_void_p,
+        c_int64,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+        c_void_p,
+    ],
     "trp_to_returns": [c_int32, c_void_p, c_void_p, c_void_p, c_int64, c_int64, c_void_p],
-    "trp_price_returns": [c_int32, c_void_p, c_void_p, c_void_p, c_int64, c_int64, c_void_p, c_void_p],
+    "trp_price_returns": [c_int32, c_void_p, c_void_p, c_int64, c_void_p, c_int64, c_int64, c_void_p, c_void_p],
     "trp_flow_init": [c_int32, c_void_p, c_size_t],
     "trp_simulate": [c_int32, c_void_p, c_void_p, c_void_p, c_void_p],
     "trp_info": [c_int32, c_void_p, c_void_p, c_void_p],

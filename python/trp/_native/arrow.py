@@ -59,6 +59,10 @@ def _list_type(size: int) -> pa.DataType:
     return pa.list_(FLOAT64, size)
 
 
+def take_batch(output: abi.Output) -> pa.RecordBatch:
+    return pa.RecordBatch._import_from_c(ctypes.addressof(output.array), ctypes.addressof(output.schema))
+
+
 class Output:
     """Room for a record batch, which is released if it is never taken."""
 
@@ -68,9 +72,7 @@ class Output:
         self._release = library().functions.trp_output_release
 
     def take(self) -> pa.RecordBatch:
-        return pa.RecordBatch._import_from_c(
-            ctypes.addressof(self._struct.array), ctypes.addressof(self._struct.schema)
-        )
+        return take_batch(self._struct)
 
     def __del__(self) -> None:
         self._release(self.pointer)

@@ -1,6 +1,5 @@
 """Turns the engine's errors and warnings into Python's, with the caller's own labels and dates."""
 
-import ctypes
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ from trp._errors import InfeasibleError, InputError, InternalError, TooLargeErro
 from trp._inputs.assets import Assets
 from trp._inputs.panel import Panel
 from trp._native import abi
+from trp._native.arrow import take_batch
 
 _ERRORS = {
     abi.ERROR_INPUT: (InputError, "layout"),
@@ -24,7 +24,6 @@ class Names(NamedTuple):
     assets: Assets | None = None
     returns: Panel | None = None
     rebalances: Panel | None = None
-    first_rebalance: int = 0  # the row of `rebalances` that the engine counts as 0
     strategies: Sequence[Any] | None = None
 
 
@@ -44,17 +43,16 @@ def error_from(status: int, report: abi.Report, output: abi.Output, names: Names
 
 
 def _take(output: abi.Output) -> list[dict[str, Any]]:
-    batch = pa.RecordBatch._import_from_c(ctypes.addressof(output.array), ctypes.addressof(output.schema))
-    return list(batch.to_pylist())
+    return list(take_batch(output).to_pylist())
 
 
 def _message(record: dict[str, Any], names: Names) -> str:
     """Where it arose, and then the engine's text as it is."""
     places = []
-    if names.strategies:
+    if names.strategies and (len(names.strategies) == 1 or record["strategy"] is not None):
         places.append(f"strategy {shown(_strategy(record, names))}")
     if record["rebalance"] is not None:
-        row = names.first_rebalance + record["rebalance"]
+        row = record["rebalance"]
         date = names.rebalances and names.rebalances.row_name(row)
         if record["count"] is None:
             places.append(f"rebalance {date or row}")
@@ -71,15 +69,18 @@ def _fields(record: dict[str, Any], names: Names) -> dict[str, Any]:
     if record["row"] is not None:
         date = _row_label(names.returns, record["row"])
     elif record["rebalance"] is not None:
-        date = _row_label(names.rebalances, names.first_rebalance + record["rebalance"])
+        date = _row_label(names.rebalances, record["rebalance"])
     assets = record["assets"] if names.assets is None else map(names.assets.label, record["assets"])
     given = {name: record[name] for name in ("kind", "options", "row")}
     return given | {"assets": assets, "date": date, "strategy": _strategy(record, names)}
 
 
 def _strategy(record: dict[str, Any], names: Names) -> Any:
-    """The engine numbers its strategies only if it has several."""
-    return names.strategies[record["strategy"] or 0] if names.strategies else record["strategy"]
+    """The engine numbers its strategies only if it has several, and then not for a fault of what they all share."""
+    strategies, number = names.strategies or (), record["strategy"]
+    if len(strategies) == 1:
+        return strategies[0]
+    return strategies[number] if strategies and number is not None else number
 
 
 def _row_label(table: Panel | None, row: int) -> Any:

@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
+from numbers import Number
 from typing import Any
+
+from trp._inputs.panel import Panel
 
 
 def counts(by_name: Mapping[str, int]) -> str:
@@ -26,6 +29,23 @@ def printable(text: str) -> str:
 def shortened(label: object, longest: int) -> str:
     text = printable(str(label))
     return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def described(value: Any) -> str:
+    """An option's value in a few words. A table or a long list is given by its size."""
+    few = 4
+    if isinstance(value, Mapping) and len(value) <= few:
+        return "{" + ", ".join(f"{key}: {described(inner)}" for key, inner in value.items()) + "}"
+    if isinstance(value, list | tuple) and len(value) <= few:
+        return f"({', '.join(map(described, value))})"
+    shape = (len(value),) if isinstance(value, Mapping | list | tuple) else getattr(value, "shape", ())
+    if isinstance(value, Panel):
+        shape = (value.rows, len(value.assets)) if value.dates else (len(value.assets),)
+    if not isinstance(shape, tuple) or not (shape or value is None or isinstance(value, str | Number)):
+        return type(value).__name__
+    if len(shape) > 1:
+        return f"{shape[0]:,} by {shape[1]:,} table"
+    return f"{shape[0]:,} values" if shape else shortened(value, 60)
 
 
 def _cell(tag: str, text: str, first: bool) -> str:

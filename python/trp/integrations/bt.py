@@ -6,14 +6,16 @@ from typing import Any, Unpack
 from bt import Algo
 
 import trp
-from trp._errors import listed, warn
+from trp._errors import TRPWarning, listed, warn
 from trp._inputs.align import read_signal
 from trp._inputs.assets import Assets
 from trp._inputs.dated_options import read_histories
 from trp._inputs.dated_signal import checked
 from trp._inputs.numbers import as_integer
 from trp._inputs.panel import read_panel
+from trp._inputs.schedule import by_date
 from trp._options import BacktesterOptions, spelled_out
+from trp._returns import returns_of
 from trp.integrations._shared import check_options, for_target, limits_trades, window_signal
 
 _GAP = 10  # the rows that trp.to_returns looks back for a price
@@ -65,11 +67,17 @@ class WeighTRP(Algo):
         try:
             weights = trp.weights(returns, values, **self._options_now(target, returns))
         except trp.InputError as error:
-            raise type(error)(f"on {target.now}: {error}") from None
+            raise error.within(f"on {target.now}", date=error.date or target.now) from None
         weights = weights[weights != 0]
         if len(unpriced := weights.index[~(target.universe.loc[target.now, weights.index] > 0)]):
             warn(
-                f"{listed(unpriced)} cannot be traded on {target.now} for want of a price, so that weight stays in cash"
+                TRPWarning(
+                    f"{listed(unpriced)} cannot be traded on {target.now} for want of a price, "
+                    "so that weight stays in cash",
+                    "no-price",
+                    assets=unpriced,
+                    date=target.now,
+                )
             )
         target.temp["weights"] = weights.drop(unpriced).to_dict()
         target.perm[_STARTED] = _is_funded(target)
@@ -95,11 +103,17 @@ def _is_funded(target: Any) -> bool:
     return bool(target.fixed_income or abs(target.value) > 1e-12 * abs(target.root.value))
 
 
+def _returns(prices: Any) -> Any:
+    """bt earns every move from its own prices, so one that the window lacks needs no warning."""
+    panel = read_panel(prices, "prices")
+    return by_date(panel.assets, panel, 0, panel.assets.labels, returns_of(panel))
+
+
 def _last_returns(prices: Any, window: int) -> Any:
     if len(prices) < 2:
         return prices.iloc[:0]
     if len(prices) > 2 * window + _GAP:
-        recent = trp.to_returns(prices.tail(2 * window + _GAP)).iloc[_GAP:].dropna(how="all")
+        recent = _returns(prices.tail(2 * window + _GAP)).iloc[_GAP:].dropna(how="all")
         if len(recent) >= window:
             return recent.tail(window)
-    return trp.to_returns(prices).dropna(how="all").tail(window)
+    return _returns(prices).dropna(how="all").tail(window)

@@ -9,7 +9,7 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, proces
 from sklearn.utils.validation import check_array, validate_data
 
 import trp
-from trp._errors import warn
+from trp._errors import TRPWarning, warn
 from trp._inputs.bands import is_keyed
 from trp._inputs.dated_options import place
 from trp._inputs.numbers import as_float, is_number, is_pandas
@@ -104,7 +104,9 @@ class TopologicalRiskParity(BaseOptimization):
         signal = window_signal(self.signal, X)
         if signal is None:
             raise trp.InputError(
-                f"signal has no row dated {X.index.max()} or earlier: it must start by the end of the first window"
+                f"signal has no row dated {X.index.max()} or earlier: it must start by the end of the first window",
+                "dates",
+                options=["signal"],
             )
         options = {name: getattr(self, name) for name in _OPTIONS}
         if options["volatility"] is not None and type(options["leverage"]) is int and options["leverage"] == 1:
@@ -141,6 +143,9 @@ class TopologicalRiskParity(BaseOptimization):
             closed = sum(abs(as_float(f"previous_weights[{label!r}]", held.pop(label))) for label in gone)
             if closed and is_number(most := options["max_turnover"]) and most >= 0:
                 if closed > most:
-                    warn(f"closing the assets that X lacks takes a turnover of {closed:.6g}, above max_turnover={most}")
+                    text = (
+                        f"closing the assets that X lacks takes a turnover of {closed:.6g}, above max_turnover={most}"
+                    )
+                    warn(TRPWarning(text, "turnover", assets=gone, options=["max_turnover"]))
                 options["max_turnover"] = max(most - closed, 0)
         return {**options, "holdings": held}

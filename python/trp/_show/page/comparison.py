@@ -1,8 +1,8 @@
-"""The page of a comparison: its table and the growth of each strategy."""
+"""The page of a comparison: its table, and each strategy's growth, years, attribution and options."""
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,11 @@ _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 1100, 440, 56, 40, 12, 30
 _COLOURS = ("#2166ac", "#d6604d", "#1b9e77", "#e6a100", "#7b52ab", "#3fb4d8", "#8c564b", "#e377c2", "#555555")
 _DASHES = ("none", "7 3", "2 3")
 _CALENDAR_STEPS = {"Y": (50, 20, 10, 5, 2, 1), "M": (6, 3, 2, 1), "D": (14, 7, 2, 1), "h": (6, 1), "m": (15, 1)}
+_MOST_GROUPS = 15
+_TERMS = {"lag": "lag, rows", "cost_bps": "cost, bps", "borrow_bps": "borrowing, bps a year", "window": "window, rows"}
+
+# What the groups are called, each row's label, and the rows by strategies. The last two rows are costs.
+Split = tuple[str, Sequence[Any], Floats]
 
 
 def comparison_page(
@@ -23,6 +28,9 @@ def comparison_page(
     formats: Mapping[str, str],
     dates: np.ndarray,
     earned: Floats,
+    splits: Sequence[Split],
+    terms: Mapping[str, str],
+    options: Mapping[Any, str],
 ) -> str:
     names = [
         f'<svg class="key" viewBox="0 0 22 8"><path d="M0 4H22" {_pen(i)}/></svg>{text(name)}'
@@ -39,7 +47,51 @@ def comparison_page(
 <section><h2>Growth of 1, after costs</h2><p id="reading"><span id="day"></span>
 {"".join(f"<span>{name} <b></b></span>" for name in names)}</p>
 {_growth_svg(dates, days, earned) if days else ""}</section>"""
+    if days and dates.dtype.kind == "M":
+        body += _years_section(list(statistics), dates, earned)
+    if splits:
+        body += _attribution_section(list(statistics), splits)
+    if options:
+        columns = [Column("strategy", names, markup=True), Column("options", list(options.values()))]
+        body += f"<section><h2>Options</h2>{table('options', columns, range(len(names)))}</section>"
+    facts |= {label: terms[key] for key, label in _TERMS.items() if key in terms}
     return document(title, facts, body, "comparison.js")
+
+
+def _by_strategy(
+    name: str, heading: str, labels: Sequence[Any], names: list[Any], values: Floats, totals: int = 0
+) -> str:
+    """A table with a column for each strategy. Its last `totals` rows stay at the foot."""
+    columns = [Column(heading, labels)]
+    columns += [Column(text(name), column, "+.2%") for name, column in zip(names, values.T.tolist(), strict=True)]
+    body = len(labels) - totals
+    return table(name, columns, range(body), foot=range(body, len(labels)))
+
+
+def _years_section(names: list[Any], dates: np.ndarray, earned: Floats) -> str:
+    years, starts = np.unique(dates.astype("datetime64[Y]"), return_index=True)
+    compounded = np.multiply.reduceat(1 + np.nan_to_num(earned), starts) - 1
+    compounded[np.logical_and.reduceat(np.isnan(earned), starts)] = np.nan
+    rows = _by_strategy("years", "year", list(map(str, years)), names, compounded)
+    return f"""<section><h2>Returns by year</h2>{rows}
+<p class="note">Compounded, after costs. The first and the last year may be incomplete.</p></section>"""
+
+
+def _attribution_section(names: list[Any], splits: Sequence[Split]) -> str:
+    tables = []
+    for heading, labels, parts in {split[0]: split for split in splits}.values():
+        groups, costs = parts[:-2], parts[-2:]
+        largest = np.argsort(-np.abs(groups).max(axis=1), kind="stable")
+        if heading == "side":
+            largest.sort()
+        listed, rest = largest[:_MOST_GROUPS], largest[_MOST_GROUPS:]
+        foot = {f"{len(rest):,} others": groups[rest].sum(axis=0)} if len(rest) else {}
+        foot |= {**dict(zip(labels[-2:], costs, strict=True)), "total": parts.sum(axis=0)}
+        rows = [*(labels[i] for i in listed), *foot]
+        values = np.vstack([groups[listed], *foot.values()])
+        tables.append(_by_strategy(f"by-{heading}", heading, rows, names, values, len(foot)))
+    return f"""<section><h2>Attribution</h2><p class="note">The sum of each period's returns, so the total differs from
+the compounded growth.</p>{"".join(tables)}</section>"""
 
 
 def _pen(i: int) -> str:

@@ -68,8 +68,10 @@ def number(value: float, spec: str) -> str:
     return shown.replace("-", "\u2212") if shown.strip("+-0.%") else shown.lstrip("+-")
 
 
-def table(name: str, columns: Sequence[Column], rows: Sequence[int], classes: Sequence[str] = ()) -> str:
-    """rows gives the order, and each row carries its number, by which a chart finds it."""
+def table(
+    name: str, columns: Sequence[Column], rows: Sequence[int], classes: Sequence[str] = (), foot: Sequence[int] = ()
+) -> str:
+    """rows gives the order, and each row carries its number, by which a chart finds it. Those of foot never sort."""
     head = "".join(
         f'<th scope="col" class="{"" if column.spec else "words"}">'
         + (f"<button>{column.title}</button></th>" if column.title else "</th>")
@@ -82,4 +84,6 @@ def table(name: str, columns: Sequence[Column], rows: Sequence[int], classes: Se
         + "</tr>"
         for row in rows
     )
-    return f'<div class="scroll"><table id="{name}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    totals = "".join(f"<tr>{''.join(column.cell(row) for column in columns)}</tr>" for row in foot)
+    parts = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>" + (f"<tfoot>{totals}</tfoot>" if totals else "")
+    return f'<div class="scroll"><table id="{name}">{parts}</table></div>'
