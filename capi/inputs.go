@@ -68,7 +68,7 @@ func (c *call) perAsset(name string, m trp.Market) trp.Matrix {
 	return table.Returns
 }
 
-// weightsFor returns the caller's room for some books of the market's assets.
+// weightsFor returns the caller's buffer for some books of the market's assets.
 func (c *call) weightsFor(m trp.Market, weights *C.double, books, assets C.int64_t) []float64 {
 	if c.err == nil && int(assets) != m.Returns.Assets {
 		c.refuse("weights has room for %d assets, but returns has %d", assets, m.Returns.Assets)

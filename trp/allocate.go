@@ -34,19 +34,19 @@ func Allocate(ctx context.Context, m Market, signal []float64, o Options) (*Allo
 }
 
 func oneBook(ctx context.Context, m Market, signal []float64, o Options) (*call, *draft, *Book, error) {
-	c, room, w, err := start(ctx, m, o)
+	c, ws, w, err := start(ctx, m, o)
 	if err != nil {
 		return nil, nil, nil, err
 	}
-	defer room.release()
+	defer ws.release()
 	if err := cmp.Or(c.options.checkOneBook(), checkSignal(c, signal)); err != nil {
 		return nil, nil, nil, err
 	}
-	d, err := fit(c, room, w, signal)
+	d, err := fit(c, ws, w, signal)
 	if err != nil {
 		return nil, nil, nil, err
 	}
-	book, err := weigh(c, room, d)
+	book, err := weigh(c, ws, d)
 	return c, d, book, err
 }
 
@@ -68,10 +68,10 @@ func (t *Tree) Weights(ctx context.Context, signal []float64, o Options) (*Book,
 	if err := cmp.Or(c.options.checkOneBook(), checkSignal(c, signal)); err != nil {
 		return nil, err
 	}
-	room, d := acquire(), &draft{tree: t, status: slices.Clone(t.Status)}
-	defer room.release()
+	ws, d := acquire(), &draft{tree: t, status: slices.Clone(t.Status)}
+	defer ws.release()
 	reuse(c, d, signal)
-	return weigh(c, room, d)
+	return weigh(c, ws, d)
 }
 
 // reuse gives a signal to a draft whose tree was fitted without it.
@@ -84,6 +84,6 @@ func reuse(c *call, d *draft, signal []float64) {
 			"fit a tree for reuse from the returns alone", c.labels.listed(leftOut))
 	}
 	d.signal = signal
-	doubtHistories(c, d.status, signal, &d.warnings)
+	warnOfHistories(c, d.status, signal, &d.warnings)
 	applySignal(d.status, signal, c.options.Tau, &d.warnings)
 }

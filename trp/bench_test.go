@@ -38,22 +38,22 @@ func BenchmarkWeights(b *testing.B) {
 
 // loaded returns a call, and a workspace that holds the market's standardised columns.
 func loaded(b *testing.B, m Market, o Options) (*call, *workspace, sample.Window) {
-	c, room, w, err := start(background, m, o)
+	c, ws, w, err := start(background, m, o)
 	if err == nil {
-		_, err = readWindow(c, &room.sample, w, nil, nil)
+		_, err = readWindow(c, &ws.sample, w, nil, nil)
 	}
 	if err != nil {
 		b.Fatal(err)
 	}
-	return c, room, w
+	return c, ws, w
 }
 
 // Filtering, standardising and encoding. The products themselves are part of the MST.
 func BenchmarkCorrelation(b *testing.B) {
 	bySize(b, func(b *testing.B, m Market, _ []float64) {
-		c, room, w := loaded(b, m, DefaultOptions())
+		c, ws, w := loaded(b, m, DefaultOptions())
 		repeat(b, func() error {
-			_, err := readWindow(c, &room.sample, w, nil, nil)
+			_, err := readWindow(c, &ws.sample, w, nil, nil)
 			return err
 		})
 	})
@@ -63,9 +63,9 @@ func BenchmarkMST(b *testing.B) {
 	for _, k := range kernel.Available() {
 		b.Run(k.String(), func(b *testing.B) {
 			bySize(b, func(b *testing.B, m Market, _ []float64) {
-				c, room, _ := loaded(b, m, with(func(o *Options) { o.Kernel = k.String() }))
+				c, ws, _ := loaded(b, m, with(func(o *Options) { o.Kernel = k.String() }))
 				repeat(b, func() error {
-					_, err := room.trees.finder.Span(background, room.sample.Graph(c.order), c.threads)
+					_, err := ws.trees.finder.Span(background, ws.sample.Graph(c.order), c.threads)
 					return err
 				})
 			})
@@ -89,14 +89,14 @@ func BenchmarkRisk(b *testing.B) {
 	for _, model := range []Risk{RiskMST, RiskSample} {
 		b.Run(model.String(), func(b *testing.B) {
 			bySize(b, func(b *testing.B, m Market, signal []float64) {
-				c, room, w := loaded(b, m, with(func(o *Options) { o.Risk = model }))
-				d, err := fit(c, room, w, signal)
+				c, ws, w := loaded(b, m, with(func(o *Options) { o.Risk = model }))
+				d, err := fit(c, ws, w, signal)
 				if err != nil {
 					b.Fatal(err)
 				}
 				repeat(b, func() error {
 					d.unlimited = signal
-					return sizeByRisk(c, &room.sample, &room.risk, d)
+					return sizeByRisk(c, &ws.sample, &ws.risk, d)
 				})
 			})
 		})

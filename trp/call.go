@@ -48,26 +48,26 @@ func newOrderedCall(ctx context.Context, m Market, order []int32, o Options) (*c
 
 const leastRows = 3
 
-// start checks a call on one window and gets a workspace with room for it.
+// start checks a call on one window and gets a workspace that is large enough.
 func start(ctx context.Context, m Market, o Options) (*call, *workspace, sample.Window, error) {
 	c, err := newCall(ctx, m, o)
 	if err != nil {
 		return nil, nil, sample.Window{}, err
 	}
-	room := acquire()
-	if err := room.reserve(bytesFor(&o, len(c.order), m.Returns.Rows, c.threads)); err != nil {
-		room.release()
+	ws := acquire()
+	if err := ws.reserve(bytesFor(&o, len(c.order), m.Returns.Rows, c.threads)); err != nil {
+		ws.release()
 		return nil, nil, sample.Window{}, err
 	}
 	rows := c.returns.ObservedRows()
 	if len(rows) < leastRows && len(c.order) > 0 {
-		room.release()
+		ws.release()
 		return nil, nil, sample.Window{}, inputError(KindLayout, "returns", "returns has %d rows with a value: it needs at least %d", len(rows), leastRows)
 	}
 	if o.Ensemble == 0 && o.Leaves == LeavesFlat {
-		room.trees.finder.Progress = o.Progress
+		ws.trees.finder.Progress = o.Progress
 	}
-	return c, room, sample.NewWindow(&c.returns, rows, sample.Decay(len(rows), o.Halflife)), nil
+	return c, ws, sample.NewWindow(&c.returns, rows, sample.Decay(len(rows), o.Halflife)), nil
 }
 
 // where lists, in label order, the assets that pass a test.

@@ -55,7 +55,7 @@ func readHistories(c *call, s *sample.Sample, d *draft, weights []float64) error
 		d.status[asset] = historyStatus[h]
 		return false
 	})
-	doubtReturns(&c.returns, d.window, &d.warnings)
+	warnOfReturns(&c.returns, d.window, &d.warnings)
 	if unsure := c.where(func(asset int32) bool { return weights[asset] != 0 && !d.status[asset].usableReturns() }); unsure != nil {
 		d.add("history", "weights returns", "the forecast may be too low: weights holds %s, with too few returns or no recent ones", c.labels.listed(unsure))
 	}

@@ -83,8 +83,8 @@ func chooseRoot(c *call, members []int32, status []Status, signal []float64) (in
 	return int32(root), nil
 }
 
-// treeRoom is the buffers in which trees are found and rooted.
-type treeRoom struct {
+// treeBuffers is the buffers in which trees are found and rooted.
+type treeBuffers struct {
 	finder mst.Finder
 	slider sample.Slider
 	rooter shape.Rooter
@@ -93,17 +93,17 @@ type treeRoom struct {
 
 // growTrees completes the plan's tree from the loaded sample, and then from each bootstrap sample of
 // the window. If risk sizing needs them, it returns the MST and leaves the window loaded.
-func growTrees(c *call, s *sample.Sample, room *treeRoom, p *treePlan, w sample.Window) (whole spanning, err error) {
+func growTrees(c *call, s *sample.Sample, buffers *treeBuffers, p *treePlan, w sample.Window) (whole spanning, err error) {
 	o, t := &c.options, p.tree
 	find := func(members []int32, needsCorr bool) ([]mst.Edge, error) {
 		if c.sliding {
-			if edges, ok := room.slider.Span(s, w, members, needsCorr); ok {
+			if edges, ok := buffers.slider.Span(s, w, members, needsCorr); ok {
 				return edges, c.ctx.Err()
 			}
 		}
 		g := s.Graph(members)
-		g.NeedsCorr, g.Recall = needsCorr, room.recall
-		return room.finder.Span(c.ctx, g, c.threads)
+		g.NeedsCorr, g.Recall = needsCorr, buffers.recall
+		return buffers.finder.Span(c.ctx, g, c.threads)
 	}
 	span := func(members []int32) ([]mst.Edge, error) { return find(members, o.Anchors != nil) }
 	spanFirst := span
@@ -116,7 +116,7 @@ func growTrees(c *call, s *sample.Sample, room *treeRoom, p *treePlan, w sample.
 			spanFirst = func([]int32) ([]mst.Edge, error) { return edges, nil }
 		}
 	}
-	if t.Parent, err = p.Grow(&room.rooter, spanFirst); err != nil {
+	if t.Parent, err = p.Grow(&buffers.rooter, spanFirst); err != nil {
 		return whole, err
 	}
 	if !o.spansTree() && o.Ensemble > 0 {
@@ -130,7 +130,7 @@ func growTrees(c *call, s *sample.Sample, room *treeRoom, p *treePlan, w sample.
 		if err := load(c, s, w.Bootstrap(o.Seed, k), inTree); err != nil {
 			return whole, err
 		}
-		parent, err := p.Grow(&room.rooter, span)
+		parent, err := p.Grow(&buffers.rooter, span)
 		if err != nil {
 			return whole, err
 		}

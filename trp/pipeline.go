@@ -25,17 +25,17 @@ type draft struct {
 }
 
 // fit takes a window as far as its tree. Its steps, and then those of aim and weigh, are the sections of docs/method.md.
-func fit(c *call, room *workspace, w sample.Window, signal []float64) (*draft, error) {
+func fit(c *call, ws *workspace, w sample.Window, signal []float64) (*draft, error) {
 	d := &draft{window: w, signal: signal}
 	anchors := c.options.Anchors.resolve(c.labels, len(c.order))
 
 	// Active assets and correlation.
 	var err error
-	if d.status, err = readWindow(c, &room.sample, w, signal, anchors); err != nil {
+	if d.status, err = readWindow(c, &ws.sample, w, signal, anchors); err != nil {
 		return nil, err
 	}
-	doubtReturns(&c.returns, w, &d.warnings)
-	doubtHistories(c, d.status, signal, &d.warnings)
+	warnOfReturns(&c.returns, w, &d.warnings)
+	warnOfHistories(c, d.status, signal, &d.warnings)
 	applySignal(d.status, signal, c.options.Tau, &d.warnings)
 
 	// The tree.
@@ -43,26 +43,26 @@ func fit(c *call, room *workspace, w sample.Window, signal []float64) (*draft, e
 	if err != nil {
 		return nil, err
 	}
-	if err := refuseGaps(c, &room.sample, w, plan.members); err != nil {
+	if err := refuseGaps(c, &ws.sample, w, plan.members); err != nil {
 		return nil, err
 	}
-	doubtCalendars(c, &room.sample, w, plan.members, &d.warnings)
+	warnOfCalendars(c, &ws.sample, w, plan.members, &d.warnings)
 	d.tree = plan.tree
-	d.spanning, err = growTrees(c, &room.sample, &room.trees, plan, w)
+	d.spanning, err = growTrees(c, &ws.sample, &ws.trees, plan, w)
 	return d, err
 }
 
 // aim takes a draft from its tree to its target.
-func aim(c *call, room *workspace, d *draft) (err error) {
-	doubtInputs(c, d.signal, &d.warnings)
+func aim(c *call, ws *workspace, d *draft) (err error) {
+	warnOfInputs(c, d.signal, &d.warnings)
 
 	// Factors.
-	if d.factors, d.unlimited, err = propagate(c, &room.propagator, d); err != nil {
+	if d.factors, d.unlimited, err = propagate(c, &ws.propagator, d); err != nil {
 		return err
 	}
 
 	// Risk sizing.
-	if err := sizeByRisk(c, &room.sample, &room.risk, d); err != nil {
+	if err := sizeByRisk(c, &ws.sample, &ws.risk, d); err != nil {
 		return err
 	}
 
@@ -71,8 +71,8 @@ func aim(c *call, room *workspace, d *draft) (err error) {
 }
 
 // weigh takes a draft from its tree to its book.
-func weigh(c *call, room *workspace, d *draft) (*Book, error) {
-	if err := aim(c, room, d); err != nil {
+func weigh(c *call, ws *workspace, d *draft) (*Book, error) {
+	if err := aim(c, ws, d); err != nil {
 		return nil, err
 	}
 

@@ -115,7 +115,7 @@ func roundingLimits(c *call, constraints []Constraint, book []float64, assets []
 // warnOfViolations names the constraints that held before rounding and do not after it.
 func warnOfViolations(labels Labels, constraints []Constraint, holdings, before, after []float64, advice string, warn *warnings) {
 	slack := limits.Slack(before, 1)
-	var missed, options []string
+	var violated, options []string
 	var assets []int32
 	for _, k := range constraints {
 		var text string
@@ -134,14 +134,14 @@ func warnOfViolations(labels Labels, constraints []Constraint, holdings, before,
 			text = fmt.Sprintf("%s (%.6g against %.6g)", k.describe(), sum, limits.Band(k.Band).Clamp(sum))
 		}
 		if text != "" {
-			if missed = append(missed, text); !slices.Contains(options, k.Option) {
+			if violated = append(violated, text); !slices.Contains(options, k.Option) {
 				options = append(options, k.Option)
 			}
 		}
 	}
-	if missed != nil {
+	if violated != nil {
 		warn.add("rounding-missed", strings.Join(options, " "), "in whole lots the book misses %s: %s",
-			mention{strings.Join(missed, ", "), assets}, advice)
+			mention{strings.Join(violated, ", "), assets}, advice)
 	}
 }
 

@@ -77,9 +77,9 @@ func applySignal(status []Status, signal []float64, tau float64, warn *warnings)
 	}
 }
 
-// doubtHistories warns if the assets without usable returns have over a tenth of the signal, but not all of it.
+// warnOfHistories warns if the assets without usable returns have over a tenth of the signal, but not all of it.
 // One asset that lists late or dies is ordinary, unless it has over a third.
-func doubtHistories(c *call, status []Status, signal []float64, warn *warnings) {
+func warnOfHistories(c *call, status []Status, signal []float64, warn *warnings) {
 	if signal == nil || !slices.Contains(status, ShortHistory) && !slices.Contains(status, Stale) {
 		return
 	}
@@ -102,17 +102,17 @@ func doubtHistories(c *call, status []Status, signal []float64, warn *warnings) 
 	}
 }
 
-// doubtInputs warns of a code for missing in the signal or the loadings, and of holdings that are no fractions.
-func doubtInputs(c *call, signal []float64, warn *warnings) {
-	doubt := func(option, name string, values []float64) {
+// warnOfInputs warns of a code for missing in the signal or the loadings, and of holdings that are no fractions.
+func warnOfInputs(c *call, signal []float64, warn *warnings) {
+	warnOfCode := func(option, name string, values []float64) {
 		if at := sample.Outlier(values); at >= 0 {
 			warn.add("code", option, "%s of asset %s is %v, which dwarfs the others and looks like a code for missing: "+
 				"a missing value must be NaN", name, c.labels.quoted(int32(at)), values[at]).topic = name
 		}
 	}
-	doubt("signal", "signal", signal)
+	warnOfCode("signal", "signal", signal)
 	for _, e := range c.options.Exposures {
-		doubt("exposures", "exposure "+quote(e.Name), e.Loadings)
+		warnOfCode("exposures", "exposure "+quote(e.Name), e.Loadings)
 	}
 	if o, gross := &c.options, limits.Sum(c.options.Holdings); gross > 10*max(o.Leverage, 1) {
 		rule := "holdings must be fractions of the account, not percentages, shares or money"

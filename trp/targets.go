@@ -176,12 +176,12 @@ func (w *worker) fit(i int, tree *Tree) (d *draft, err error) {
 }
 
 // refresh takes a window's statuses to the tree of an earlier one, or fits a new tree if that is nil.
-func refresh(c *call, room *workspace, tree *Tree, w sample.Window) (*draft, error) {
+func refresh(c *call, ws *workspace, tree *Tree, w sample.Window) (*draft, error) {
 	if tree == nil {
-		return fit(c, room, w, nil)
+		return fit(c, ws, w, nil)
 	}
 	d := &draft{tree: tree, status: slices.Clone(tree.Status)}
-	return d, load(c, &room.sample, w, func(asset int, h sample.History) bool {
+	return d, load(c, &ws.sample, w, func(asset int, h sample.History) bool {
 		if d.status[asset] == Active {
 			d.status[asset] = historyStatus[h]
 		}

@@ -124,17 +124,17 @@ func reachOf(holding, most float64) limits.Band {
 func warnOfTrade(j *jointLimits, t *limits.Trade, book limits.Traded, warn *warnings) {
 	gross, slack := limits.Sum(book.Weights), limits.Slack(book.Weights, t.Gross)
 	if book.Violation > 0 {
-		var missed []string
+		var violated []string
 		if gross > t.Gross+slack {
-			missed = append(missed, "leverage")
+			violated = append(violated, "leverage")
 		}
 		for _, r := range t.Read(book.Weights, t.Gross) {
 			if r.Broken() {
-				missed = append(missed, j.describe(r.Limit))
+				violated = append(violated, j.describe(r.Limit))
 			}
 		}
 		warn.add("missed", "max_trade", "max_trade allows no book that meets every limit, so this one misses %s, by %.3g in all, which is the least possible",
-			listed(len(missed), func(i int) string { return missed[i] }), book.Violation)
+			listed(len(violated), func(i int) string { return violated[i] }), book.Violation)
 	}
 	if book.Turnover > t.Turnover+slack {
 		warn.add("turnover", "max_turnover", "turnover is %.6g, above max_turnover=%v: it is the least that meets the other limits and closes the assets "+

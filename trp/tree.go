@@ -49,12 +49,12 @@ func FitTree(ctx context.Context, m Market, o Options) (*Tree, []Warning, error)
 	if err := o.checkReusedTree(); err != nil {
 		return nil, nil, err
 	}
-	c, room, w, err := start(ctx, m, o)
+	c, ws, w, err := start(ctx, m, o)
 	if err != nil {
 		return nil, nil, err
 	}
-	defer room.release()
-	d, err := fit(c, room, w, nil)
+	defer ws.release()
+	d, err := fit(c, ws, w, nil)
 	if err != nil {
 		return nil, nil, err
 	}

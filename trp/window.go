@@ -46,7 +46,7 @@ func readWindow(c *call, s *sample.Sample, w sample.Window, signal []float64, an
 	})
 }
 
-func doubtReturns(returns *sample.Table, w sample.Window, warn *warnings) {
+func warnOfReturns(returns *sample.Table, w sample.Window, warn *warnings) {
 	if w.LooksLikePrices() {
 		warn.add("prices", "returns", "returns has no negative value in %d rows, so it looks like prices: pass trp.to_returns(prices)", w.Len())
 	}
@@ -56,10 +56,10 @@ func doubtReturns(returns *sample.Table, w sample.Window, warn *warnings) {
 	}
 }
 
-func doubtCalendars(c *call, s *sample.Sample, w sample.Window, members []int32, warn *warnings) {
-	if asset, strangers := s.Strangers(w, members); strangers != nil {
+func warnOfCalendars(c *call, s *sample.Sample, w sample.Window, members []int32, warn *warnings) {
+	if asset, apart := s.NonOverlapping(w, members); apart != nil {
 		warn.add("calendars", "returns", "%s shares almost no rows of returns with %s, so their correlations are near 0: "+
-			"put all assets on common dates, such as each exchange's own calendar day", c.labels.quoted(asset), c.labels.listed(strangers))
+			"put all assets on common dates, such as each exchange's own calendar day", c.labels.quoted(asset), c.labels.listed(apart))
 	}
 }
 

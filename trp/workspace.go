@@ -16,7 +16,7 @@ import (
 // workspace is each stage's own buffers, which outlive a call.
 type workspace struct {
 	sample     sample.Sample
-	trees      treeRoom
+	trees      treeBuffers
 	propagator factor.Propagator
 	risk       riskWorkspace
 	held       int64 // the largest estimate that these buffers have served
@@ -26,31 +26,31 @@ type workspace struct {
 // done in them. Unlike a sync.Pool it never makes a second set for one caller.
 var idle struct {
 	sync.Mutex
-	rooms   []*workspace
-	since   time.Time
-	sweeper *time.Timer
+	workspaces []*workspace
+	since      time.Time
+	sweeper    *time.Timer
 }
 
 const idleLifetime = 5 * time.Second
 
-func acquire() (room *workspace) {
+func acquire() (ws *workspace) {
 	idle.Lock()
 	defer idle.Unlock()
-	last := len(idle.rooms) - 1
+	last := len(idle.workspaces) - 1
 	if last < 0 {
 		return new(workspace)
 	}
-	room, idle.rooms[last], idle.rooms = idle.rooms[last], nil, idle.rooms[:last]
-	return room
+	ws, idle.workspaces[last], idle.workspaces = idle.workspaces[last], nil, idle.workspaces[:last]
+	return ws
 }
 
-func (room *workspace) release() {
-	room.trees.finder.Progress, room.trees.recall = nil, false
-	room.trees.slider.Reset()
-	room.sample.Forget()
+func (ws *workspace) release() {
+	ws.trees.finder.Progress, ws.trees.recall = nil, false
+	ws.trees.slider.Reset()
+	ws.sample.Forget()
 	idle.Lock()
 	defer idle.Unlock()
-	idle.rooms, idle.since = append(idle.rooms, room), time.Now()
+	idle.workspaces, idle.since = append(idle.workspaces, ws), time.Now()
 	if idle.sweeper == nil {
 		idle.sweeper = time.AfterFunc(idleLifetime, sweepIdle)
 	}
@@ -63,7 +63,7 @@ func sweepIdle() {
 		idle.sweeper.Reset(wait)
 		return
 	}
-	idle.rooms, idle.sweeper = nil, nil
+	idle.workspaces, idle.sweeper = nil, nil
 }
 
 // bytesFor is an upper estimate of one workspace's memory for windows of the given length.
@@ -84,14 +84,14 @@ func bytesFor(o *Options, columns, rows, threads int) int64 {
 }
 
 // reserve refuses work that cannot fit, because Go cannot recover from running out of memory.
-func (room *workspace) reserve(bytes int64) error {
-	if bytes <= room.held {
+func (ws *workspace) reserve(bytes int64) error {
+	if bytes <= ws.held {
 		return nil
 	}
 	if err := CheckMemory(bytes); err != nil {
 		return err
 	}
-	room.held = bytes
+	ws.held = bytes
 	return nil
 }
 
@@ -103,11 +103,11 @@ func CheckMemory(bytes int64) error {
 		return nil
 	}
 	idle.Lock()
-	idle.rooms = nil
+	idle.workspaces = nil
 	idle.Unlock()
 	debug.FreeOSMemory()
-	if room := memory.Free(os.DirFS("/")); room.Bytes < bytes {
-		return &MemoryError{bytes, room.Bytes, room.Limit}
+	if free := memory.Free(os.DirFS("/")); free.Bytes < bytes {
+		return &MemoryError{bytes, free.Bytes, free.Limit}
 	}
 	return nil
 }

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_info
 
 import trp
 from benchmarks.speed.backtests import desk, rolling
+from benchmarks.speed.corners import corners
 from benchmarks.speed.files import command, files
 from benchmarks.speed.options import costly, gaps, limits
 from benchmarks.speed.plain import one_call, real_market, scale
@@ -26,6 +27,7 @@ SECTIONS = (
     costly,
     risk,
     trading,
+    corners,
     rounding,
     integer_optimum,
     scale,

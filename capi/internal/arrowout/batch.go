@@ -119,9 +119,9 @@ func (b *Batch) Nested(name string, sizes []int, fill func(items *Batch)) {
 
 // Lists adds a column with size values in each row.
 func (b *Batch) Lists(name string, size int, values []float64) {
-	buffer, room := allocate[float64](len(values))
+	buffer, data := allocate[float64](len(values))
 	defer buffer.Release()
-	copy(room, values)
+	copy(data, values)
 	child := array.NewData(arrow.PrimitiveTypes.Float64, len(values), []*memory.Buffer{nil, buffer}, nil, 0, 0)
 	defer child.Release()
 	b.add(name, arrow.FixedSizeListOf(int32(size), child.DataType()), []arrow.ArrayData{child}, nil)

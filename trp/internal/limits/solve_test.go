@@ -130,7 +130,7 @@ func check(t *testing.T, seed uint64, p *Problem, o Outcome, err error) {
 	if err != nil {
 		t.Errorf("seed %d (%s): %v", seed, describe(p), err)
 	} else if violation := worstViolation(&p.Joint, p.Weights(o.Sizes), p.Gross); !(violation <= 1e-9) {
-		t.Errorf("seed %d (%s): missed by %g", seed, describe(p), violation)
+		t.Errorf("seed %d (%s): violated by %g", seed, describe(p), violation)
 	}
 }
 

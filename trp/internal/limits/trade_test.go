@@ -56,7 +56,7 @@ func TestHardTradesAreSolvedAndViolateOnlyWhenHeldBack(t *testing.T) {
 		if err != nil {
 			t.Errorf("seed %d (%d positions, %d factors, turnover %v, frozen %v): %v", seed, len(trade.Target), len(trade.Factors), trade.Turnover, frozen, err)
 		} else if violation := worstViolation(&trade.Joint, book.Weights, trade.Gross); !frozen && !(violation <= 1e-9*max(1, Sum(book.Weights))) {
-			t.Errorf("seed %d: missed by %g", seed, violation)
+			t.Errorf("seed %d: violated by %g", seed, violation)
 		}
 	}
 }
@@ -77,8 +77,8 @@ func TestTurnoverGoesToTheLargestGapsAfterTheResiduals(t *testing.T) {
 func TestAViolationCountsTheSameHoweverItIsSpread(t *testing.T) {
 	trade := &Trade{Gross: 1, Holding: make([]float64, 3), Joint: Joint{Partitions: []Partition{{Group: testkit.Order(3), Bands: make([]Band, 3)}}}}
 	const thin = 0.9 * Tolerance
-	misses := []float64{trade.measure([]float64{0.1 - 2*thin, thin, thin}).Violation, trade.measure([]float64{0, thin, thin}).Violation}
-	testkit.Near(t, "misses", misses, []float64{0.1, 0}, 1e-15)
+	violations := []float64{trade.measure([]float64{0.1 - 2*thin, thin, thin}).Violation, trade.measure([]float64{0, thin, thin}).Violation}
+	testkit.Near(t, "violations", violations, []float64{0.1, 0}, 1e-15)
 }
 
 func TestAGroupThatIsFrozenEmptyViolatesItsBand(t *testing.T) {

@@ -25,9 +25,9 @@ var cgroupVersions = []cgroupVersion{
 	},
 }
 
-// cgroupRoom is the least room in the process's group and in those above it.
-func cgroupRoom(root fs.FS) int64 {
-	room := int64(math.MaxInt64)
+// cgroupFree is the least free memory in the process's group and in those above it.
+func cgroupFree(root fs.FS) int64 {
+	free := int64(math.MaxInt64)
 	for line := range strings.Lines(read(root, "proc/self/cgroup")) {
 		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
 		for _, v := range cgroupVersions {
@@ -36,12 +36,12 @@ func cgroupRoom(root fs.FS) int64 {
 			}
 			mount, group := v.locate(root, fields[2])
 			for ; group != "/"; group = path.Dir(group) {
-				room = min(room, v.room(root, path.Join(mount, group)))
+				free = min(free, v.free(root, path.Join(mount, group)))
 			}
-			room = min(room, v.room(root, mount))
+			free = min(free, v.free(root, mount))
 		}
 	}
-	return room
+	return free
 }
 
 var unescape = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", `\134`, `\`)
@@ -63,8 +63,8 @@ func (v cgroupVersion) locate(root fs.FS, group string) (mount, below string) {
 	return v.usualMount, path.Join("/", group)
 }
 
-// room counts clean file cache as free, since the kernel drops it before it kills.
-func (v cgroupVersion) room(root fs.FS, dir string) int64 {
+// free counts clean file cache as free, since the kernel drops it before it kills.
+func (v cgroupVersion) free(root fs.FS, dir string) int64 {
 	limit, limited := number(root, path.Join(dir, v.limit), "")
 	if !limited {
 		return math.MaxInt64

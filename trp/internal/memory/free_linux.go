@@ -11,12 +11,12 @@ import (
 const addressSlack = 256 << 20
 
 // Free returns the tightest limit that Linux shows under root, the file system's
-// top. Where it shows none, the room is unbounded.
-func Free(root fs.FS) Room {
-	room := unbounded
+// top. Where it shows none, the free memory is unbounded.
+func Free(root fs.FS) Available {
+	free := unbounded
 	tighten := func(bytes int64, limit string) {
-		if bytes < room.Bytes {
-			room = Room{max(bytes, 0), limit}
+		if bytes < free.Bytes {
+			free = Available{max(bytes, 0), limit}
 		}
 	}
 	if available, ok := number(root, "proc/meminfo", "MemAvailable:"); ok {
@@ -31,8 +31,8 @@ func Free(root fs.FS) Room {
 			tighten(limit-used<<10-addressSlack, l[2])
 		}
 	}
-	tighten(cgroupRoom(root), "the container's memory limit")
-	return room
+	tighten(cgroupFree(root), "the container's memory limit")
+	return free
 }
 
 // number reads the integer that follows key at the start of a line of a file.

@@ -5,4 +5,4 @@ package memory
 import "io/fs"
 
 // Free knows no limit on this system.
-func Free(fs.FS) Room { return unbounded }
+func Free(fs.FS) Available { return unbounded }

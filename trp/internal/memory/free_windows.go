@@ -9,7 +9,7 @@ import (
 var globalMemoryStatus = syscall.NewLazyDLL("kernel32.dll").NewProc("GlobalMemoryStatusEx")
 
 // Free returns how much more Windows would commit to the process.
-func Free(fs.FS) Room {
+func Free(fs.FS) Available {
 	var status struct { // MEMORYSTATUSEX
 		length, _       uint32
 		_               [3]uint64
@@ -20,5 +20,5 @@ func Free(fs.FS) Room {
 	if ok, _, _ := globalMemoryStatus.Call(uintptr(unsafe.Pointer(&status))); ok == 0 {
 		return unbounded
 	}
-	return Room{status.availableCommit, "the machine's available memory and page file"}
+	return Available{status.availableCommit, "the machine's available memory and page file"}
 }

@@ -20,10 +20,10 @@ func Filled[T any](s []T, n int, value T) []T {
 	return s
 }
 
-// Room is the number of bytes left under a named limit.
-type Room struct {
+// Available is the number of bytes left under a named limit.
+type Available struct {
 	Bytes int64
 	Limit string
 }
 
-var unbounded = Room{math.MaxInt64, "no limit"}
+var unbounded = Available{math.MaxInt64, "no limit"}

@@ -18,8 +18,8 @@ func (f *Finder) decide() ([]Edge, error) {
 		}
 		first.prune(n, f.margin)
 	}
-	f.findDoubtful()
-	if err := f.run((len(f.doubtful)+edgesPerTask-1)/edgesPerTask, f.tasks.measure); err != nil {
+	f.findAmbiguous()
+	if err := f.run((len(f.ambiguous)+edgesPerTask-1)/edgesPerTask, f.tasks.measure); err != nil {
 		return nil, err
 	}
 	for _, w := range f.active {
@@ -28,18 +28,18 @@ func (f *Finder) decide() ([]Edge, error) {
 	return first.forest.reduce(f.tree, n), nil
 }
 
-// findDoubtful writes the sorted candidates to tree, with an unbeatable Corr. That
+// findAmbiguous writes the sorted candidates to tree, with an unbeatable Corr. That
 // is right for an edge of the approximate tree unless an edge left out of it is
 // within the margin below: no other could take its place.
-func (f *Finder) findDoubtful() {
+func (f *Finder) findAmbiguous() {
 	p := &f.active[0].pile
 	all := f.graph.NeedsCorr
 	for _, w := range f.active {
 		all = all || len(w.edges) > 0
 	}
-	f.tree, f.doubtful = memory.Resize(f.tree, len(p.list)), f.doubtful[:0]
+	f.tree, f.ambiguous = memory.Resize(f.tree, len(p.list)), f.ambiguous[:0]
 	p.sets.Reset(len(f.graph.Members))
-	next := 0 // the first candidate not yet found doubtful or sure
+	next := 0 // the first candidate not yet found ambiguous or sure
 	for i, c := range p.list {
 		a, b := c.ends()
 		f.tree[i] = Edge{min(a, b), max(a, b), math.Inf(1)}
@@ -48,7 +48,7 @@ func (f *Finder) findDoubtful() {
 		}
 		for ; next <= i; next++ {
 			if p.list[next].level() <= c.level()+f.margin {
-				f.doubtful = append(f.doubtful, int32(next))
+				f.ambiguous = append(f.ambiguous, int32(next))
 			}
 		}
 	}
@@ -57,7 +57,7 @@ func (f *Finder) findDoubtful() {
 const edgesPerTask = 64
 
 func (f *Finder) measure(_, task int) {
-	for _, i := range f.doubtful[task*edgesPerTask : min((task+1)*edgesPerTask, len(f.doubtful))] {
+	for _, i := range f.ambiguous[task*edgesPerTask : min((task+1)*edgesPerTask, len(f.ambiguous))] {
 		f.tree[i] = f.exact(f.active[0].list[i])
 	}
 }

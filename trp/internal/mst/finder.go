@@ -32,19 +32,19 @@ type Finder struct {
 	// Progress, if not nil, is told of pairs screened, from any goroutine.
 	Progress func(done, total int64)
 
-	ctx      context.Context
-	graph    Graph
-	margin   int // levels by which one edge must beat another to be surely stronger
-	capacity int // candidates that a worker holds before it thins them
-	workers  []*worker
-	active   []*worker
-	rough    roughTree
-	forms    []*Codes     // of the columns
-	lined    [forms]Codes // of the rows of the tiles, in the order they are read
-	small    smallMatrix
-	screened atomic.Int64
-	tree     []Edge
-	doubtful []int32 // the edges of tree that need an exact product
+	ctx       context.Context
+	graph     Graph
+	margin    int // levels by which one edge must beat another to be surely stronger
+	capacity  int // candidates that a worker holds before it thins them
+	workers   []*worker
+	active    []*worker
+	rough     roughTree
+	forms     []*Codes     // of the columns
+	lined     [forms]Codes // of the rows of the tiles, in the order they are read
+	small     smallMatrix
+	screened  atomic.Int64
+	tree      []Edge
+	ambiguous []int32 // the edges of tree that need an exact product
 
 	// Bound once, since making a method value allocates.
 	tasks struct{ nearestPivots, lineUp, screen, thin, measure func(worker, task int) }

@@ -53,7 +53,7 @@ func (f *Finder) screen(worker, task int) {
 				w.list = append(w.list, newCandidate(order[first+row], w.strip[c], w.tile[row][c]))
 			}
 		}
-		w.makeRoom()
+		w.compact()
 	}
 	if f.Progress != nil {
 		n, width := int64(len(order)), int64(len(w.strip))

@@ -68,9 +68,9 @@ func (w *worker) reach() bool {
 // stripMask has a bit for each column of the tile that holds a node.
 func (w *worker) stripMask() uint32 { return uint32(uint64(1)<<len(w.strip) - 1) }
 
-// makeRoom keeps the pile bounded. Near-identical columns defeat the codes, and
+// compact keeps the pile bounded. Near-identical columns defeat the codes, and
 // then only exact products can empty it.
-func (w *worker) makeRoom() {
+func (w *worker) compact() {
 	if f := w.finder; len(w.list) >= f.capacity {
 		if w.prune(len(f.graph.Members), f.margin); len(w.list) >= f.capacity/2 {
 			w.settle()

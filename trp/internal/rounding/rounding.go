@@ -39,7 +39,7 @@ func (m Measure) Of(weight, holding float64) float64 {
 	return weight
 }
 
-// Limit holds a sum over some positions from Low to High. If those are equal, it may be missed by Tolerance.
+// Limit holds a sum over some positions from Low to High. If those are equal, it may be violated by Tolerance.
 type Limit struct {
 	Measure   Measure
 	Positions []int32

@@ -47,13 +47,13 @@ func TestCodesForMissingAreFoundAndRealLossesAreNot(t *testing.T) {
 func TestAssetsThatShareNoRowAreFoundBesideOneThatHasAll(t *testing.T) {
 	columns := testkit.Sectors(testkit.Seeded(1), 5, 200)
 	blank(columns[4][:150])
-	if _, strangers := loaded(t, columns, plain(), noDecay).Strangers(windowOf(columns, noDecay), testkit.Order(5)); strangers != nil {
-		t.Errorf("a late listing has the strangers %v", strangers)
+	if _, apart := loaded(t, columns, plain(), noDecay).NonOverlapping(windowOf(columns, noDecay), testkit.Order(5)); apart != nil {
+		t.Errorf("a late listing shares no row with %v", apart)
 	}
 	for row := range 200 {
 		columns[1][row&^1], columns[2][row|1], columns[3][row|1] = math.NaN(), math.NaN(), math.NaN()
 	}
-	if asset, strangers := loaded(t, columns, plain(), noDecay).Strangers(windowOf(columns, noDecay), testkit.Order(5)); asset != 1 || len(strangers) != 2 {
-		t.Errorf("got %v, %v", asset, strangers)
+	if asset, apart := loaded(t, columns, plain(), noDecay).NonOverlapping(windowOf(columns, noDecay), testkit.Order(5)); asset != 1 || len(apart) != 2 {
+		t.Errorf("got %v, %v", asset, apart)
 	}
 }

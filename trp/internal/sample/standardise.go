@@ -20,8 +20,8 @@ func (s *Sample) standardise(asset int32, scratch *columnScratch) {
 		if set.Volatilities {
 			scratch.raw = append(scratch.raw[:0], padded...)
 			exponent := rescale(scratch.raw, found.largest)
-			_, spread := s.deviate(scratch.raw, found.gaps > 0, scratch)
-			found.volatility = math.Ldexp(spread, exponent)
+			_, deviation := s.deviate(scratch.raw, found.gaps > 0, scratch)
+			found.volatility = math.Ldexp(deviation, exponent)
 		}
 		scratch.rank(x)
 	}
@@ -31,9 +31,9 @@ func (s *Sample) standardise(asset int32, scratch *columnScratch) {
 	}
 	s.pairwise.keep(asset, x, s.stride)
 
-	length, spread := s.deviate(padded, found.gaps > 0, scratch)
+	length, deviation := s.deviate(padded, found.gaps > 0, scratch)
 	if set.Volatilities && !set.Ranked {
-		found.volatility = math.Ldexp(spread, exponent)
+		found.volatility = math.Ldexp(deviation, exponent)
 	}
 	if length > 0 {
 		k.Affine(padded, 0, 1/length)
@@ -60,7 +60,7 @@ func rescale(x []float64, largest float64) (exponent int) {
 }
 
 // deviate centres and weights a column, and gives its length and its root mean square. Both are 0 if it is constant.
-func (s *Sample) deviate(padded []float64, gappy bool, scratch *columnScratch) (length, spread float64) {
+func (s *Sample) deviate(padded []float64, gappy bool, scratch *columnScratch) (length, deviation float64) {
 	s.centre(padded, gappy, scratch)
 	for t, root := range s.rootWeight {
 		padded[t] *= root

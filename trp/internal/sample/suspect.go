@@ -39,9 +39,9 @@ func (t *Table) LooksLikeCorrelations() bool {
 	return varied
 }
 
-// Strangers finds an asset, and those of the members that share almost no row with it, as two
+// NonOverlapping finds an asset, and those of the members that share almost no row with it, as two
 // exchanges' do when each is dated by its own midnight. It looks only among the very gappy.
-func (s *Sample) Strangers(w Window, members []int32) (asset int32, strangers []int32) {
+func (s *Sample) NonOverlapping(w Window, members []int32) (asset int32, apart []int32) {
 	observed := func(asset int32) int { return s.rows - s.surveys[asset].gaps }
 	asset = -1
 	for _, a := range members {
@@ -61,8 +61,8 @@ func (s *Sample) Strangers(w Window, members []int32) (asset int32, strangers []
 			}
 		}
 		if allowed >= 0 {
-			strangers = append(strangers, other)
+			apart = append(apart, other)
 		}
 	}
-	return asset, strangers
+	return asset, apart
 }
