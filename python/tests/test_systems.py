@@ -151,3 +151,18 @@ def test_zoned_dates_need_no_time_zone_database_in_arrow(market, signals, zone, 
         "backtest --returns {0}returns.parquet --signal {0}signals.parquet --window 60",
     ):
         assert commands.run(line.format("zoned-")) == commands.run(line.format(""))
+
+
+@pytest.mark.parametrize("version", ["1.26.4", "2.0.0"])
+def test_a_pyarrow_that_refuses_numpy_1_comes_with_the_remedy(run, tmp_path, version):
+    (tmp_path / "pyarrow.py").write_text("raise ImportError('pyarrow is broken')")
+    said = run(f"""
+        import numpy
+        numpy.__version__ = "{version}"
+        try:
+            import trp
+        except ImportError as error:
+            print(error)
+    """)
+    assert "pyarrow is broken" in said
+    assert ('pip install "pyarrow<26"' in said) == (version == "1.26.4")

@@ -6,6 +6,7 @@
 1.0
 """
 
+from trp import _requirements  # noqa: F401
 from trp._account import Account
 from trp._allocation import Allocation, Summary
 from trp._compare import compare
