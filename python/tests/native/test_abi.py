@@ -13,6 +13,8 @@ from python import generate_abi
 from trp._inputs.assets import Assets
 from trp._inputs.dated_options import Placed
 from trp._native import abi
+from trp._native.arrow import table_input, vector_input
+from trp._native.call import Call
 from trp._native.request import Request
 from trp._options import OPTIONS
 from trp._risk_model import place_risk
@@ -106,3 +108,18 @@ def test_shown_defaults_are_the_engines():
     assert not changed_by({name: option.default for name, option in OPTIONS.items()})
     assert inspect.signature(trp.weights).parameters["rho"].default == 0.5
     assert "max_gap : int, default 5" in trp.weights.__doc__
+
+
+def test_an_array_of_another_type_than_the_headers_never_reaches_c():
+    call, halves = Call(), np.arange(4, dtype=np.int32)
+    assert abi.Dated(from_=call.point_at(halves.astype(np.int64))).from_[3] == 3
+    with pytest.raises(TypeError, match="incompatible types"):
+        abi.Dated(from_=call.point_at(halves))
+    with pytest.raises(ctypes.ArgumentError, match="argument 2"):
+        call.run("trp_tree_weights", None, call.point_at(halves), None, None)
+    for array in (np.ones(4, np.float32), np.ones(4, ">f8"), np.ones(4)[::2], np.ones((2, 3), order="F")):
+        with pytest.raises(TypeError, match="cannot be passed to C"):
+            call.point_at(array)
+    for lend, array in ((vector_input, np.arange(4)), (table_input, np.ones((2, 3), np.float32))):
+        with pytest.raises(TypeError, match="cannot be passed to C"):
+            lend(array)

@@ -5,6 +5,7 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from trp._inputs.numbers import Floats
@@ -33,6 +34,8 @@ def _input(source: Any, layout: int = 0) -> Any:
 
 
 def _flat(values: Floats) -> pa.Array:
+    if values.dtype != np.float64:
+        raise TypeError(f"an array of {values.dtype} cannot be passed to C as float64")
     return pa.Array.from_buffers(FLOAT64, len(values), [None, pa.py_buffer(values)])
 
 

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable
 from typing import Any, Protocol
 
+import numpy as np
 import pyarrow as pa
 
 from trp._errors import TRPWarning
@@ -15,6 +16,10 @@ from trp._native.library import PATH, getenv, library
 
 # In multiply-adds: 20 ms of the fastest kernel, and 0.3 s of the slowest.
 _WORTH_INTERRUPTING = 2e9
+
+_ELEMENTS: dict[np.dtype[Any], Any] = {
+    np.dtype(kind): kind for kind in (ctypes.c_double, ctypes.c_int64, ctypes.c_int32, ctypes.c_uint8)
+}
 
 
 class Bar(Protocol):
@@ -39,9 +44,14 @@ class Call:
         self.options_pointer = ctypes.byref(self.options)
         self._kept: list[Any] = []
 
-    def point_at(self, array: Any) -> int:
+    def point_at(self, array: Any) -> Any:
+        """A pointer of the array's own type. ctypes refuses it wherever trp.h declares another."""
         self._kept.append(array)
-        return int(pa.py_buffer(array).address)
+        if isinstance(array, ctypes.Array | ctypes.Structure):
+            return ctypes.addressof(array)
+        if array.dtype not in _ELEMENTS or not array.flags.c_contiguous:
+            raise TypeError(f"an array of {array.dtype} with strides {array.strides} cannot be passed to C")
+        return ctypes.pointer(_ELEMENTS[array.dtype].from_address(pa.py_buffer(array).address))
 
     def run(
         self,

@@ -99,6 +99,7 @@ class LimitFields(Fields):
         grouping = self._grouping(groups, "group_net", index)
         if not is_keyed(band):
             return abi.GroupNet(grouping, abi.Band(*read_band("group_net", band)))
-        bands = np.array([read_band(f"group_net[{shown(group)}]", value) for group, value in band.items()])
+        pairs = [read_band(f"group_net[{shown(group)}]", value) for group, value in band.items()]
+        bands = (abi.Band * len(pairs))(*(abi.Band(*pair) for pair in pairs))
         free = abi.Band(-math.inf, math.inf)
         return abi.GroupNet(grouping, free, self._texts(band.keys()), self.point_at(bands), len(bands))

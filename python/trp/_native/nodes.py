@@ -33,8 +33,9 @@ class Nodes:
     def pointer(self, call: Call) -> Any:
         trees, nodes = self.parent.shape
         struct = abi.Tree(len(self.order), nodes, trees - 1)
-        for field in ("parent", "order", "status", "names", "name_offsets"):
+        for field in ("parent", "order", "status", "name_offsets"):
             setattr(struct, field, call.point_at(getattr(self, field)))
+        struct.names = ctypes.cast(call.point_at(self.names), ctypes.c_char_p)
         return ctypes.byref(struct)
 
     def state(self) -> dict[str, bytes]:
