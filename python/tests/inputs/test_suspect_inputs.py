@@ -113,6 +113,13 @@ def test_nothing_dated_after_the_book_is_used_in_silence(m, kind):
         "look-ahead",
         ("exposures",),
     )
+    for signal in (
+        kind(table),
+        kind(table.assign(date=later[0])),
+        m.signal.rename(later[0]),
+        m.signal.to_frame(later[0]).T,
+    ):
+        assert kind_of_warning(lambda s=signal: trp.weights(m.returns, s)) == ("look-ahead", ("signal",))
     held = (m.signal / 20).rename(later[0])
     assert kind_of_warning(lambda: trp.weights(m.returns, m.signal, holdings=held)) == ("look-ahead", ("holdings",))
     today = history(m, 9).iloc[-1]
