@@ -24,7 +24,7 @@ from trp._inputs.origin import Origin
 from trp._inputs.panel import Panel
 from trp._inputs.prices import price_panel
 from trp._options import OPTIONS
-from trp._returns import returns_of
+from trp._returns import earned_returns_of, returns_of
 from trp._show.saving import same_file
 
 _YEAR = 252
@@ -49,7 +49,9 @@ def make(command: str, job: Job) -> Products:
     market = source(given.folder, given.name, given.value)
     prices = until(price_panel(market.path, market.hints), as_of) if given.name == "prices" else None
     if prices:
-        returns = replace(prices, values=returns_of(prices), present=None)
+        returns = replace(
+            prices, values=(returns_of if command == "weights" else earned_returns_of)(prices), present=None
+        )
     else:
         returns = replace(until(read_file(market.path, market.hints, QUANTITIES["returns"])[0], as_of), present=None)
     files = Files(returns, as_of, command == "weights", {market.path: given.name})

@@ -38,7 +38,6 @@ OWN = {
         "lag": ("N", "Rows from a book's date to its trade. Default 1."),
         "cost_bps": ("X|FILE", "The cost of turnover. Default 5."),
         "borrow_bps": ("X|FILE", "The yearly cost of shorts. Default 0."),
-        "periods_per_year": ("X", "By default it is found from the dates."),
         "tree_every": ("N", "Refit the tree only at every N-th rebalance."),
     },
 }

@@ -66,7 +66,7 @@ def _for_book(files: Files, setting: Setting) -> Any:
     return files.series(setting) if isinstance(value, str) else value
 
 
-def _root(_: Files, setting: Setting) -> Any:
+def _text(_: Files, setting: Setting) -> Any:
     return str(setting.value)
 
 
@@ -149,9 +149,10 @@ class Form:
 
 FORMS = {
     **dict.fromkeys(("cap", "short_cap", "max_trade", "cost_bps", "borrow_bps", "lot"), Form(_per_asset, "X|FILE")),
-    **dict.fromkeys(("leverage", "max_turnover"), Form(_for_book, "X|FILE")),
+    **dict.fromkeys(("leverage", "max_turnover", "volatility"), Form(_for_book, "X|FILE")),
     **dict.fromkeys(("hierarchy", "exposures"), Form(_columns, "[NAME=]FILE", repeats=True)),
-    "root": Form(_root, "RULE|ASSET"),
+    "root": Form(_text, "RULE|ASSET"),
+    "risk": Form(_text, "mst|sample"),
     "anchors": Form(_anchors, "sectors|PREFIX*|A,B"),
     "holdings": Form(_holdings, "FILE"),
     "net": Form(_for_book, "X|LOW,HIGH|FILE"),
