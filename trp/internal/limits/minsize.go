@@ -102,7 +102,8 @@ func (p *Problem) closeSmallest(ctx context.Context, s Solution) (_ Solution, er
 			rest.Caps[i] = 0
 		}
 		if rough, ok := w.resolve(ctx, &rest); ok {
-			if small = rest.tooSmall(rough.Sizes); rest.clearCut(rough.Sizes, small) {
+			small = rest.tooSmall(rough.Sizes)
+			if rest.clearCut(rough.Sizes, small) {
 				continue
 			}
 		}

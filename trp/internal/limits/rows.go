@@ -66,7 +66,8 @@ func finite(b Band, reach float64) Band {
 // addPlainFactor gives a factor a row, unless no open position has a loading, and returns the largest of those.
 func (l *layout) addPlainFactor(s *solver.Problem, f Factor, open []int, unit, reach float64) (size float64) {
 	x := l.arena.Gather(f.Loadings, open)
-	if size = normalise(x); size > 0 {
+	size = normalise(x)
+	if size > 0 {
 		l.loadings = append(l.loadings, x)
 		s.AddRow(finite(inUnit(inUnit(f.Band, size), unit), reach))
 	}

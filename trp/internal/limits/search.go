@@ -130,7 +130,8 @@ func (s *search) reaches() bool {
 
 func (s *search) finish() (Solution, bool) {
 	for i, size := range s.sizes {
-		if s.kept[i] = size > 0; size == 0 {
+		s.kept[i] = size > 0
+		if size == 0 {
 			s.Caps[i] = 0
 		}
 	}

@@ -30,7 +30,8 @@ func (p *Problem) Solve(ctx context.Context) (Outcome, error) {
 func (p *Problem) Clip() (o Outcome) {
 	o.Sizes, o.Whole.Sizes = make([]float64, len(p.Prior)), make([]float64, len(p.Prior))
 	for i, size := range p.Prior {
-		if o.Whole.Sizes[i] = min(size, p.Caps[i]); o.Whole.Sizes[i] >= p.MinSize {
+		o.Whole.Sizes[i] = min(size, p.Caps[i])
+		if o.Whole.Sizes[i] >= p.MinSize {
 			o.Sizes[i] = o.Whole.Sizes[i]
 		}
 	}
