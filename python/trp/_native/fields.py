@@ -30,7 +30,7 @@ class Fields(Call):
             setattr(self.options, f"n_{field}", len(structs))
             self._joint_limits += len(structs)
 
-    def _texts(self, labels: Iterable[Any]) -> int:
+    def _texts(self, labels: Iterable[Any]) -> Any:
         texts = [c_text(group_text(label)) for label in labels]
         return self.point_at((ctypes.c_char_p * len(texts))(*texts))
 

@@ -50,7 +50,7 @@ class ShapeFields(Fields):
             if isinstance(value, Mapping):
                 o.anchor_parents = self._anchor_columns(list(value.values()), True)
 
-    def _anchor_columns(self, labels: list[Any], optional: bool) -> int:
+    def _anchor_columns(self, labels: list[Any], optional: bool) -> Any:
         columns = self.assets.find(labels)
         if absent := [
             label for label, at in zip(labels, columns, strict=True) if at < 0 and not (optional and is_missing(label))
