@@ -60,11 +60,18 @@ func Divide(x []float64, divisor float64) {
 	}
 }
 
+// exp2Constants are read by exp2AVX2, in this order.
+var exp2Constants = [...]float64{
+	1000, 0.5, ln2High, -ln2Low, 2, 1,
+	4.13813679705723846039e-08, -1.65339022054652515390e-06, 6.61375632143793436117e-05,
+	-2.77777777770155933842e-03, 1.66666666666666657415e-01,
+}
+
 // Exp2s replaces each x by Exp2(x).
 func Exp2s(x []float64) {
 	for len(x) > 0 {
 		if head := vectorPart(len(x)); head > 0 {
-			x = x[exp2AVX2(x[:head]):]
+			x = x[exp2AVX2(x[:head], &exp2Constants):]
 		}
 		for i := range min(4, len(x)) {
 			x[i] = Exp2(x[i])

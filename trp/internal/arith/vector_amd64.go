@@ -25,11 +25,4 @@ func divideAVX2(x []float64, divisor float64)
 // exp2AVX2 takes the steps of exp2. It stops at four values of which one is over 1,000 in size or NaN.
 //
 //go:noescape
-func exp2AVX2(x []float64) (done int)
-
-// exp2Constants are read by exp2AVX2, in this order.
-var exp2Constants = [...]float64{
-	1000, 0.5, ln2High, -ln2Low, 2, 1,
-	4.13813679705723846039e-08, -1.65339022054652515390e-06, 6.61375632143793436117e-05,
-	-2.77777777770155933842e-03, 1.66666666666666657415e-01,
-}
+func exp2AVX2(x []float64, constants *[11]float64) (done int)

@@ -87,7 +87,7 @@ loop:
 	VZEROUPPER
 	RET
 
-#define CONSTANT(k, to) VBROADCASTSD ·exp2Constants+(8*k)(SB), to
+#define CONSTANT(k, to) VBROADCASTSD (8*k)(SI), to
 
 // A step of Horner's rule on Y5, in the square Y4.
 #define HORNER(k) \
@@ -95,10 +95,11 @@ loop:
 	VADDPD Y6, Y5, Y5; \
 	VMULPD Y4, Y5, Y5
 
-// func exp2AVX2(x []float64) (done int)
-TEXT ·exp2AVX2(SB), NOSPLIT, $0-32
+// func exp2AVX2(x []float64, constants *[11]float64) (done int)
+TEXT ·exp2AVX2(SB), NOSPLIT, $0-40
 	MOVQ     x_base+0(FP), DI
 	MOVQ     x_len+8(FP), CX
+	MOVQ     constants+24(FP), SI
 	XORQ     AX, AX
 	VPCMPEQQ Y7, Y7, Y7
 	VPSLLQ   $63, Y7, Y7 // the sign bit
@@ -147,6 +148,6 @@ loop:
 	NEXT(loop)
 
 done:
-	MOVQ AX, done+24(FP)
+	MOVQ AX, done+32(FP)
 	VZEROUPPER
 	RET
