@@ -146,6 +146,15 @@ def test_a_restricted_list_has_a_default(desk):
     same(desk.weights(BASE + "--cap caps.csv"), trp.weights(desk.returns, desk.signal, tau=0, cap=caps))
 
 
+def test_neither_a_files_name_nor_a_ticker_is_a_heading(desk):
+    Path("book_usd.csv").write_text("A20,0.5\nA21,-0.5\n")
+    desk(BASE + "--holdings book_usd.csv --max-turnover 9")
+    Path("caps.csv").write_text("date,PCT,007,*\n2020-01-01,0.1,0.01,0.08\n")
+    caps = dict.fromkeys(desk.names, 0.08) | {"007": 0.01}
+    printed = csv.DictReader(io.StringIO(desk(BASE + "--cap caps.csv")))
+    same([float(row["weight"]) for row in printed], trp.weights(desk.returns, desk.signal, tau=0, cap=caps))
+
+
 def test_a_signal_may_be_this_mornings(desk):
     end = desk.prices.index[-1]
     desk.signal.rename(end + pd.Timedelta(days=3)).to_csv("today.csv")
@@ -176,7 +185,7 @@ def test_backtest(desk):
     out = desk("backtest --config c.toml --prices prices.parquet --signal signals.csv --cost-bps 9 --report r.html")
     strategies = {"a": {"rho": 0, "tau": 0}, "b": {"exposures": {"beta": desk.betas}, "max_turnover": 0.5, "tau": 0}}
     expected = trp.compare(desk.returns, desk.signals, strategies, window=40, cost_bps=9).table
-    same([list(map(float, line.split(",")[1:])) for line in out.split()[1:]], expected)
+    same([[float(cell or "nan") for cell in line.split(",")[1:]] for line in out.split()[1:]], expected)
     assert "<polyline" in Path("r.html").read_text()
 
 

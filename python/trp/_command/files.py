@@ -34,12 +34,13 @@ class Files:
         # How each label comes back from a file of ours, whose reader trims cells and unifies line ends.
         written = {guarded(a).replace("\r\n", "\n").replace("\r", "\n").strip(): a for a in assets}
         spellings = {a.strip(): a for a in assets} | {a: a for a in assets} | written
-        tables = []
-        for table in read_file(found.path, found.hints, quantity or quantity_of(setting.name), list(spellings)):
+        tables, quantity = [], quantity or quantity_of(setting.name)
+        for table in read_file(found.path, found.hints, quantity, list(spellings)):
             table = until(table, self.as_of)
             if not {*assets}.issuperset(labels := table.assets.labels):
                 table.assets = Assets("pyarrow", [spellings.get(label, label) for label in labels])
-            table.name = str(table.name or found.path.name.partition(".")[0])
+            if not table.name and (quantity.groups or quantity.several):  # a level or a factor needs a name
+                table.name = found.path.name.partition(".")[0]
             tables.append(self._known(table, setting.name))
         return tables
 

@@ -124,12 +124,12 @@ def refuse_amounts(name: Any, origin: Origin) -> None:
         )
 
 
-def read_floats(columns: list[Column], place: Place, quantity: Quantity) -> tuple[Floats, set[str]]:
-    """The cells of one column after another, and the signs of currencies among them."""
+def read_floats(columns: list[Column], place: Place, quantity: Quantity, heading: Any = "") -> tuple[Floats, set[str]]:
+    """The cells of one column after another, and the signs of currencies among them. A ticker is no heading."""
     first, table = columns[0], columns[0].table
     if not first.is_text:
         cells = first.values if len(columns) == 1 else np.concatenate([column.values for column in columns])
-        return _in_units(as_floats(cells, place, quantity.flags), first, quantity), set()
+        return _in_units(as_floats(cells, place, quantity.flags), heading, table.origin, quantity), set()
     if quantity.flags and len(columns) == 1 and first.holds == "words" and _are_flags(first):
         codes, texts = first.coded
         return np.array([*({"true": 1, "false": 0}.get(text.lower(), np.nan) for text in texts), np.nan])[codes], set()
@@ -139,19 +139,19 @@ def read_floats(columns: list[Column], place: Place, quantity: Quantity) -> tupl
         where = place(int(money[0].argmax()))
         raise where.error(f"{where} is money: holdings are weights, as fractions of the account's value", "value")
     if (percent := signs.pop("%", None)) is None:
-        return _in_units(values, first, quantity), {*signs}
+        return _in_units(values, heading, table.origin, quantity), {*signs}
     if quantity.unit == "money":
         where = place(int(percent.argmax()))
         raise where.error(f"{where} is a percentage: the file must hold prices, not returns", "value")
-    if _PERCENT_NAME.search(str(first.name).lower()):
+    if _PERCENT_NAME.search(str(heading).lower()):
         percent[:] = True
     values[percent] = values[percent] * 100 if quantity.unit == "bps" else values[percent] / 100
     return values, {*signs}
 
 
-def _in_units(values: Floats, column: Column, quantity: Quantity) -> Floats:
+def _in_units(values: Floats, heading: Any, origin: Origin, quantity: Quantity) -> Floats:
     """A file's numbers that have no sign of their own are in the units that their heading says."""
-    origin, name = column.table.origin, str(column.name).lower()
+    name = str(heading).lower()
     if not origin.is_file or quantity.unit not in ("fraction", "bps"):
         return values
     sizes = np.abs(values[np.isfinite(values)])
@@ -160,7 +160,7 @@ def _in_units(values: Floats, column: Column, quantity: Quantity) -> Floats:
         # A spreadsheet stores 4.5% as 0.045, under the same heading.
         if 0 < largest < 1 and not (is_weight and sizes.sum() > 10):
             raise origin.error(
-                f"column {shown(column.name)} of {origin} says percent, but its numbers are all under 1, as fractions "
+                f"column {shown(heading)} of {origin} says percent, but its numbers are all under 1, as fractions "
                 "would be: write each with its sign, as 0.5%, or take the percent out of the heading",
                 "value",
             )

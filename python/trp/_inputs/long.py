@@ -64,7 +64,7 @@ def read_long(roles: Roles, quantity: Quantity, by_name: bool) -> Iterator[tuple
             groups, found["groups"] = read_groups([column], place)
             values = np.where(groups < 0, np.nan, groups)
         else:
-            values, signs = read_floats([column], place, quantity)
+            values, signs = read_floats([column], place, quantity, column.name)
             found["currencies"] = table.currencies | signs | _currencies(roles)
             refuse_unsigned(roles, values, quantity)
         block = np.full(present.shape, np.nan)
