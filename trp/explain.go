@@ -108,7 +108,7 @@ func explain(c *call, d *draft, book *Book) (*Allocation, error) {
 		return nil, err
 	}
 	a.Constraints = append(a.Constraints, assetConstraints(&c.options, assets)...)
-	a.Limits = readLimits(c, a)
+	a.Limits = append(readLimits(c, a), readVolatility(&c.options, a.Forecast)...)
 	return a, c.ctx.Err()
 }
 

@@ -140,3 +140,14 @@ func checkBookRisk(c *call, d *draft, weights []float64) (float64, error) {
 	}
 	return volatility, err
 }
+
+// readVolatility shows the target, if there is one, beside the limits.
+func readVolatility(o *Options, volatility float64) []LimitReading {
+	if o.Volatility == nil {
+		return nil
+	}
+	return []LimitReading{{
+		Option: "volatility", Value: volatility, Band: Band{math.Inf(-1), *o.Volatility},
+		Binds: volatility >= *o.Volatility*(1-forecast.Tolerance), Missed: volatility > *o.Volatility*(1+targetMiss),
+	}}
+}

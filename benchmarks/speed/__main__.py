@@ -14,6 +14,7 @@ import trp
 from benchmarks.speed.backtests import desk, rolling
 from benchmarks.speed.corners import corners
 from benchmarks.speed.files import command, files
+from benchmarks.speed.forecast import volatility_target
 from benchmarks.speed.options import costly, gaps, limits
 from benchmarks.speed.plain import one_call, real_market, scale
 from benchmarks.speed.rounding import integer_optimum, rounding
@@ -26,6 +27,7 @@ SECTIONS = (
     limits,
     costly,
     risk,
+    volatility_target,
     trading,
     corners,
     rounding,

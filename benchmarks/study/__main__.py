@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 import trp
-from benchmarks.study import books, report, scores
+from benchmarks.study import books, forecasts, report, scores
 from benchmarks.study.books import COST_BPS, MONTH, YEAR
 
 STRESS_YEARS = (2020, 2022)
@@ -33,6 +33,18 @@ def study_market(
     trades, moved = scores.frozen_signal_trades(returns, signals["momentum"])
     days = {"mean": trades.mean(), f"on the {moved.mean():.0%} of days when the root moves": trades[moved].mean()}
     report.print_numbers("A day's trading with momentum frozen", pd.DataFrame(days | {"most": trades.max()}), ".1%")
+    return tables
+
+
+def study_headline(prices: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Each signal's scores for the books of the summary alone."""
+    returns, signals = trp.to_returns(prices), books.monthly_signals(prices)
+    baselines, tables = books.baselines(returns, signals, with_hrp=False), {}
+    for name, dated in signals.items():
+        every = books.strategies(returns, dated, None) | baselines[name]
+        result = trp.compare(returns, dated, {b: every[b] for b in books.HEADLINE}, window=YEAR, cost_bps=COST_BPS)
+        tables[name] = scores.score(result, returns, returns.mean(axis=1))
+        report.print_scores(name, tables[name])
     return tables
 
 
@@ -61,6 +73,7 @@ def main() -> None:
     parser.add_argument("--etfs", help="prices of SPY and the sector ETFs, for the first market")
     parser.add_argument("--labels", help="a CSV file of ticker, sector and any finer levels, for the first market")
     parser.add_argument("--hrp", action="store_true", help="add skfolio's HRP, which is slow, to the first market")
+    parser.add_argument("--brief", action="store_true", help="only the books of the summary, and the targets")
     parser.add_argument("--chart", type=Path, help="where to save the chart")
     arguments = parser.parse_args()
     markets = {path: trp.read_prices(path) for path in arguments.prices}
@@ -82,7 +95,9 @@ def main() -> None:
     for path, prices in markets.items():
         title = f"{path.name.split('.')[0].removesuffix('_prices')}, {prices.index[YEAR]:%Y} to {prices.index[-1]:%Y}"
         print(f"\n## {title}")
-        tables[title] = study_market(prices, etfs, labels, with_hrp)
+        targets = forecasts.score_targets(trp.to_returns(prices), books.monthly_signals(prices))
+        report.print_numbers(f"Proportional sizing with a target of {forecasts.TARGET:.0%}", targets, ".2f")
+        tables[title] = study_headline(prices) if arguments.brief else study_market(prices, etfs, labels, with_hrp)
         etfs, labels, with_hrp = None, None, False
     report.print_summary(tables)
     if arguments.chart:

@@ -12,6 +12,7 @@ from benchmarks.peers.trees import skfolio_hrp
 YEAR, MONTH, COST_BPS = 252, 21, 5
 ALONE, PAPER, MEAN_VARIANCE = "signal alone", "the paper's MST", "mean-variance, Ledoit-Wolf"
 SLOWED = "risk mst, at the signal's turnover"
+RECOMMENDED: dict[str, Any] = {"rho": 0, "risk": "mst", "sizing": "proportional"}
 MAIN: dict[str, dict[str, Any]] = {
     ALONE: {"rho": 0},
     "signal / volatility": {"rho": 0, "risk": "mst", "shrinkage": 1},
@@ -19,6 +20,8 @@ MAIN: dict[str, dict[str, Any]] = {
     "risk mst, rho 0.5": {"risk": "mst"},
     "risk mst": {"rho": 0, "risk": "mst"},
     "risk sample": {"rho": 0, "risk": "sample"},
+    "proportional mst": RECOMMENDED,
+    "proportional sample": {**RECOMMENDED, "risk": "sample"},
 }
 HEADLINE = [*MAIN, SLOWED, MEAN_VARIANCE]
 

@@ -19,7 +19,7 @@ cmake -S "$here/../examples" -B "$out/cmake" -DCMAKE_PREFIX_PATH="$prefix" -DCMA
 cmake --build "$out/cmake" >> "$out/cmake.log"
 env -u LD_LIBRARY_PATH "$out/cmake/sector_neutral"
 
-for test in account backtest calls desk malformed process; do
+for test in account backtest calls desk malformed process risk; do
 	cc -std=c99 $strict -g -fsanitize=address,undefined -fno-sanitize-recover=all -pthread \
 		"$here/$test.c" "$here/fixture.c" "$here/check.c" $trp -lm -o "$out/$test"
 	# Older sanitizer runtimes crash at random under wide address randomisation.

@@ -12,6 +12,7 @@ import trp
 
 CASES = json.loads((SHARED / "expected/cases.json").read_text()) if SHARED.is_dir() else {"none": {}}
 DESK = json.loads((SHARED / "expected/desk/cases.json").read_text()) if SHARED.is_dir() else {"none": {}}
+SIZING = json.loads((SHARED / "expected/sizing/cases.json").read_text()) if SHARED.is_dir() else {"none": {}}
 
 
 def window_of(case, real):
@@ -74,3 +75,11 @@ def check_the_sweep(weights, expected, turnover, sectors):
     assert weights[sizes.index.drop(swept)].all()
     assert (weights - held).abs().sum() == pytest.approx(turnover)
     assert weights.groupby(sectors).sum().abs().max() < 1e-9
+
+
+@needs_shared
+@pytest.mark.parametrize("name", SIZING)
+def test_sizing_case_matches(name, real):
+    expected = pd.read_csv(SHARED / f"expected/sizing/{name}.csv", index_col=0)
+    weights = trp.weights(window_of(SIZING[name], real), expected["signal"], **SIZING[name]["options"])
+    np.testing.assert_allclose(weights[expected.index], expected["weight"], rtol=0, atol=1e-8)

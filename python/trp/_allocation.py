@@ -202,7 +202,8 @@ class Allocation:
         row: dict[str, Any] = {name: float(values[at]) for name, values in self._numbers.items()}
         row |= {"status": self._status[at], "bound_by": self._bound_by[at], "group": self._group[at]}
         row["grouping"] = next(iter(report.by_grouping(self._groups)), None)
-        binding = {limit["option"] for limit in self._limits or () if limit["binds"]} - {"leverage", "max_turnover"}
+        binding = {limit["option"] for limit in self._limits or () if limit["binds"]}
+        binding -= {"leverage", "max_turnover", "volatility"}
         return story.tell(assets.label(at), row, self._tree.path(at), sorted(binding))
 
     def orders(self, prices: Any = None, capital: float | None = None, lot: Any = 1) -> Any:

@@ -42,7 +42,9 @@ def tell(asset: Any, row: Mapping[str, Any], path: Sequence[str], joint_limits: 
     if path and not math.isnan(row["factor"]):
         facts["factor"] = f"{row['factor']:.4g}"
     if not math.isnan(row["risk_budget"]):
-        facts["risk sizing"] = f"a budget of {row['risk_budget']:.2%} of the risk, at a volatility of {_volatility(row)}"
+        facts["risk sizing"] = (
+            f"a budget of {row['risk_budget']:.2%} of the risk, at a volatility of {_volatility(row)}"
+        )
     if not math.isnan(row["unlimited"]):
         moved = f"from {_percent(row['unlimited'])} to a target of {_percent(row['target'])}"
         unmoved = math.isclose(row["unlimited"], row["target"])

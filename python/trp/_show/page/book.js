@@ -73,14 +73,15 @@ function nearest(event) {
   return found;
 }
 
-search.addEventListener("input", () => {
+search.addEventListener("input", (event) => {
   const typed = search.value.trim(), wanted = typed.toLowerCase();
   const group = headings.indexOf(headings.includes("group") ? "group" : "branch");
   let count = 0, best, bestRank = 0;
   for (const [node, row] of rows) {
     const name = nameOf(node), lower = name.toLowerCase();
     const inGroup = row.cells[group].textContent.toLowerCase().includes(wanted);
-    const rank = name === typed ? 5 : lower === wanted ? 4 : lower.startsWith(wanted) ? 3 : lower.includes(wanted) ? 2 : +inGroup;
+    const nearness = name === typed ? 5 : lower === wanted ? 4 : lower.startsWith(wanted) ? 3 : lower.includes(wanted) ? 2 : +inGroup;
+    const rank = event.detail?.wholeGroup && typed ? +(row.cells[group].textContent === search.value) : nearness;
     row.hidden = !rank;
     dots.get(node)?.element.classList.toggle("faded", !rank);
     count += rank > 0;
@@ -96,7 +97,7 @@ byId("risks")?.tBodies[0].addEventListener("click", (event) => keep(+event.targe
 byId("groups0")?.tBodies[0].addEventListener("click", (event) => {
   const name = event.target.closest("tr").cells[0].textContent;
   search.value = search.value === name ? "" : name;
-  search.dispatchEvent(new Event("input"));
+  search.dispatchEvent(new CustomEvent("input", { detail: { wholeGroup: true } }));
 });
 
 if (tree) {

@@ -1,7 +1,7 @@
 """The page of a book: its risk, tree, limits and positions."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -36,7 +36,7 @@ def book_page(title: str, nodes: Nodes, root: str, columns: Mapping[str, Any], s
     body = f"""<div class="finder" hidden>
 <input id="search" type="search" placeholder="Find an asset or a group" aria-label="Find an asset or a group">
 <span id="found" role="status"></span></div>
-{"".join(_risk(i, *named) for i, named in enumerate(groupings.items()))}
+{"".join(_risk(i, *named, columns) for i, named in enumerate(groupings.items()))}
 <div class="pair">
 <section><h2>Tree</h2>
 <div class="tools" hidden><button id="in" aria-label="Zoom in">+</button><button id="out" aria-label="Zoom out">&minus;\
@@ -71,7 +71,7 @@ def _share_bars(shares: Sequence[float | None]) -> Column:
     return _bars(np.maximum(-known, 0).tolist(), np.maximum(known, 0).tolist(), ("hedge", "risk"))
 
 
-def _risk(index: int, grouping: str, groups: Sequence[Row]) -> str:
+def _risk(index: int, grouping: str, groups: Sequence[Row], positions: Mapping[str, Any]) -> str:
     values = {key: [group[key] for group in groups] for key in groups[0]}
     columns = [
         Column(text(grouping), values["group"]),
@@ -86,6 +86,10 @@ def _risk(index: int, grouping: str, groups: Sequence[Row]) -> str:
         notes.append("A cluster is a connected part of the tree, named by its best-connected asset.")
     if index == 0:
         notes.append("Click a row to find its assets.")
+        members = defaultdict(list)
+        for i in np.argsort(-np.nan_to_num(positions["risk_share"]), kind="stable"):
+            members[positions["group"][i]].append(str(positions["asset"][i]))
+        columns.append(Column("largest risks", [", ".join(members[name][:4]) for name in values["group"]]))
     return (
         f'<section class="groups"><h2>Risk by {text(grouping)}</h2><p class="note">{" ".join(notes)}</p>'
         f"{table(f'groups{index}', columns, range(len(groups)))}</section>"
