@@ -130,6 +130,17 @@ def test_units_are_those_that_the_file_says(read, option, content, want):
     assert read(content, option)[0].values.tolist() == [want]
 
 
+def test_a_fee_that_a_workbook_shows_as_a_percentage(read):
+    book = openpyxl.Workbook()
+    for row in [("asset", "fee"), ("NA", 0.1), ("B", 0.5), ("007", 0.0025)]:
+        book.active.append(row)
+    book.active["B2"].number_format, book.active["B4"].number_format = "0%", "0.000%"
+    book.active["C9"].number_format = "0%"
+    book.save(file := io.BytesIO())
+    assert read(file.getvalue(), "borrow_bps")[0].values.tolist() == [[1000, 0.5, 25]]
+    assert read(file.getvalue(), "cap")[0].values.tolist() == [[0.1, 0.5, 0.0025]]
+
+
 def test_a_workbooks_formulas_and_booleans(tmp_path):
     book = openpyxl.Workbook()
     book.active.title = "02"

@@ -91,7 +91,7 @@ def read_table(path: Any, hints: Hints, quantity: Quantity, labels: list[str] | 
             stream = _unpacked(path, stack)
             start = _peek(stream)
             if start.startswith((_ZIP, _OLD_WORKBOOK)):
-                sheets = list(read_workbook(stream.read(), origin, hints))
+                sheets = list(read_workbook(stream.read(), origin, hints, quantity.unit))
             elif hints.sheet is not None:
                 raise origin.error(f"sheet={shown(hints.sheet)}: {name} is not a workbook", "option", options=["sheet"])
             elif start.startswith(_ARROW):

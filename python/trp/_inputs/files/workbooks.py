@@ -15,11 +15,13 @@ from trp._inputs.origin import Origin
 from trp._inputs.table import Hints
 
 _ERROR = re.compile(rb'<c (?=[^>]*\bt="e")[^>]*\br="([A-Z]+)(\d+)"[^>]*>(?:<f[^<]*(?:</f>)?)?<v>(#[^<]*)')
+_STYLED = re.compile(rb'<c (?=[^>]*\bs="(\d+)")[^>]*\br="([A-Z]+)(\d+)"[^>]*(?<!/)>(?:<f[^<]*(?:</f>)?)?<v>[^<]')
+_BUILT_IN_PERCENTAGES = ("9", "10")
 _NO_VALUE = re.compile(rb'<c (?![^>]*\bt="str")[^>]*\br="([A-Z]+)(\d+)"[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>()')
 
 
-def read_workbook(data: bytes, origin: Origin, hints: Hints) -> Iterator[Sheet]:
-    """The sheet that is asked for, or else each visible one."""
+def read_workbook(data: bytes, origin: Origin, hints: Hints, unit: str) -> Iterator[Sheet]:
+    """The sheet that is asked for, or else each visible one. unit is that of its numbers."""
     try:
         import python_calamine as calamine
     except ImportError:
@@ -34,7 +36,11 @@ def read_workbook(data: bytes, origin: Origin, hints: Hints) -> Iterator[Sheet]:
             for (top, left), (bottom, _) in content.merged_cell_ranges or ():
                 for row in rows[top + 1 : bottom + 1] if rows and left < len(rows[0]) else ():
                     row[left] = rows[top][left]
-            for at, column, code in _broken_formulas(data, tab):
+            cells, styles = _xml_parts(data, tab)
+            for at, column in _percentages(cells, styles) if unit == "bps" else ():  # 10% is stored as 0.1
+                if isinstance(fraction := rows[at][column], float):
+                    rows[at][column] = f"{100 * fraction:.12g}%"
+            for at, column, code in _broken_formulas(cells):
                 if at < len(rows):
                     rows[at] += [""] * (column + 1 - len(rows[at]))
                     rows[at][column] = code
@@ -59,8 +65,8 @@ def _tab(tabs: list[str], wanted: str | int, origin: Origin) -> str:
     )
 
 
-def _broken_formulas(data: bytes, tab: str) -> Iterator[tuple[int, int, str]]:
-    """The row, column and code of each error, and of each formula with no stored value. calamine gives blanks."""
+def _xml_parts(data: bytes, tab: str) -> tuple[bytes, bytes]:
+    """A sheet's cells and the workbook's styles, for what calamine does not tell. Both are empty unless it is xlsx."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet")
@@ -68,13 +74,30 @@ def _broken_formulas(data: bytes, tab: str) -> Iterator[tuple[int, int, str]]:
         parts = {
             r.get("Id"): r.get("Target", "") for r in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         }
-        xml = archive.read("xl/" + parts[link].removeprefix("/xl/"))
-    except (zipfile.BadZipFile, KeyError, StopIteration, ElementTree.ParseError):  # another format than xlsx
-        return
+        styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
+        return archive.read("xl/" + parts[link].removeprefix("/xl/")), styles
+    except (zipfile.BadZipFile, KeyError, StopIteration, ElementTree.ParseError):
+        return b"", b""
+
+
+def _place(letters: bytes, row: bytes) -> tuple[int, int]:
+    return int(row) - 1, sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
+
+
+def _percentages(cells: bytes, styles: bytes) -> Iterator[tuple[int, int]]:
+    """The row and column of each value that is shown as a percentage."""
+    root = ElementTree.fromstring(styles or b"<none/>")
+    own = {f.get("numFmtId") for f in root.iterfind(".//{*}numFmt") if "%" in f.get("formatCode", "")}
+    formats = [style.get("numFmtId") for style in root.iterfind("{*}cellXfs/{*}xf")]
+    shown_so = {at for at, code in enumerate(formats) if code in {*own, *_BUILT_IN_PERCENTAGES}}
+    return (_place(letters, row) for style, letters, row in _STYLED.findall(cells) if int(style) in shown_so)
+
+
+def _broken_formulas(xml: bytes) -> Iterator[tuple[int, int, str]]:
+    """The row, column and code of each error, and of each formula with no stored value. calamine gives blanks."""
     for pattern, mark in ((_ERROR, b't="e"'), (_NO_VALUE, b"<f")):
         for letters, row, code in pattern.findall(xml) if mark in xml else ():
-            column = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-            yield int(row) - 1, column - 1, code.decode() or "#UNCALCULATED!"
+            yield *_place(letters, row), code.decode() or "#UNCALCULATED!"
 
 
 def _text(value: Any, point: str) -> str:
