@@ -117,8 +117,8 @@ def test_first_stored_format_opens():
 def test_newer_or_damaged_state_is_refused(market):
     a = trp.allocate(market.returns, market.signal)
     for value in (a, a.tree):
-        with pytest.raises(trp.InputError, match="stored in format 3"):
-            object.__new__(type(value)).__setstate__({**value.__getstate__(), "version": 3})
+        with pytest.raises(trp.InputError, match="stored in format 4"):
+            object.__new__(type(value)).__setstate__({**value.__getstate__(), "version": 4})
     state = a.tree.__getstate__()
     state["nodes"]["names"] = b"x"
     with pytest.raises(trp.InputError, match="damaged"):
