@@ -14,7 +14,7 @@ import trp
 SPELLINGS = {
     "yyyymmdd": lambda d: d.strftime("%Y%m%d").astype(int),
     "yyyymmdd as floats": lambda d: d.strftime("%Y%m%d").astype(float),
-    "yyyymmddhhmm": lambda d: d.strftime("%Y%m%d1600").astype(int),
+    "yyyymmddhhmm": lambda d: d.strftime("%Y%m%d1600").astype("int64"),
     "yyyymm": lambda d: d.strftime("%Y%m").astype(int),
     "seconds as floats": lambda d: d.as_unit("s").asi8.astype(float),
     **{unit: lambda d, unit=unit: d.as_unit(unit).asi8 for unit in ("s", "ms", "us", "ns")},

@@ -157,5 +157,5 @@ def test_install_beside_numpy_1_works_or_gives_the_command_that_mends_it(python)
 def test_pandas_2(python):
     oldest = ["numpy==1.26.*", "pyarrow==17.*"] if sys.version_info < (3, 13) else []
     python("-m", "pip", "install", built("*.whl"), *oldest, "pandas==2.2.*", "polars", "matplotlib", "pytest")
-    modules = ("data", "weights", "tree", "rolling", "prices", "display", "expected", "doubts", "dated")
+    modules = ("data", "weights", "tree", "rolling", "prices", "display", "expected", "suspect_inputs", "dated")
     python("-m", "pytest", "-q", *(next((ROOT / "python" / "tests").rglob(f"test_{name}.py")) for name in modules))
