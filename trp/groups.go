@@ -2,6 +2,7 @@ package trp
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"topological-risk-parity/trp/internal/attribution"
@@ -64,6 +65,9 @@ func givenGroupings(c *call, t *Tree, assets []int32) (groupings []Grouping, _ e
 		}
 		g = renumbered(g, assets, unlabelledName)
 		if len(g.Groups) > 1 && !slices.ContainsFunc(groupings, func(other Grouping) bool { return slices.Equal(g.Codes, other.Codes) }) {
+			if slices.ContainsFunc(groupings, func(other Grouping) bool { return other.Name == g.Name }) {
+				g.Name = fmt.Sprintf("%s (%d)", g.Name, len(groupings)+1)
+			}
 			groupings = append(groupings, g)
 		}
 	}

@@ -60,3 +60,9 @@ def test_a_story_gives_the_budget_the_share_and_the_floor(market):
     assert f"{book.table.loc[usual, 'risk_share']:.2%} of the book's variance" in story
     assert "floor" not in story
     assert "floor" in book.explain(calm)
+
+
+def test_two_groupings_of_one_name_stay_apart(market):
+    first, second = (market.hierarchy[level].rename("desk") for level in market.hierarchy)
+    groups = trp.allocate(market.returns, market.signal, group_cap=[(first, 1), (second, 1)]).summary()["groups"]
+    assert pd.DataFrame(groups).groupby("grouping")["risk_share"].sum().tolist() == pytest.approx([1, 1])

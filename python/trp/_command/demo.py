@@ -14,7 +14,7 @@ _BOOKS: dict[str, tuple[dict[str, Any], str]] = {
         "The paper's TRP-MST: the tree splits capital. On real markets it was riskier than the signal alone.",
     ),
     "The book that the evidence supports": (
-        {"tau": 0, "rho": 0, "risk": "mst"},
+        {"tau": 0, "rho": 0, "risk": "mst", "sizing": "proportional"},
         "The tree is the paper's. Sizing each position by its risk on that tree is ours: see docs/evidence.md.",
     ),
 }
