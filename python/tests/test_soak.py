@@ -18,3 +18,11 @@ def test_desks_get_books_that_meet_their_limits(real):
     assert counts["over max_turnover"] or real  # the simulated markets have delistings
     assert counts["targets that HiGHS and Clarabel confirm"]
     assert counts["trades that HiGHS and Clarabel confirm"]
+
+
+@needs_shared
+@pytest.mark.parametrize("seed", [41, 1192])
+def test_desks_with_frozen_names_and_degenerate_faces(seed):
+    counts = Counter()
+    run_desk(Desk(seed, 100, real=True), counts, sampled=False)
+    assert counts["books"] == 100

@@ -98,7 +98,6 @@ func NewNewton(p *Problem) *Newton {
 	n.equations, n.precision = newCholesky(&own), choleskyPrecision
 	p.allocate(len(p.Upper), &n.powers, &n.X, &n.z, &n.zAtZero, &n.zAtUpper, &n.slope, &n.curvature, &n.trial)
 	p.allocate(len(p.Bands), &n.y, &n.residual, &n.magnitude, &n.side, &n.step, &n.move, &n.damping)
-	copy(n.z, p.Reference)
 	var atZero, atUpper logarithm
 	for j, upper := range p.Upper {
 		if p.Objective == Quadratic {
@@ -107,10 +106,17 @@ func NewNewton(p *Problem) *Newton {
 			n.zAtZero[j], n.zAtUpper[j] = atZero.of(p.Offset[j]), atUpper.of(p.Offset[j]+upper)
 		}
 	}
+	n.start()
+	return n
+}
+
+// start sets the multipliers to 0.
+func (n *Newton) start() {
+	clear(n.y)
+	copy(n.z, n.Reference)
 	n.support = Indices(len(n.X))
 	n.evaluate(0, 0, n.support)
 	copy(n.X, n.trial)
-	return n
 }
 
 // logarithm remembers its last result, since most variables have the same bounds.
@@ -132,13 +138,14 @@ func (n *Newton) Try(ctx context.Context) Status {
 }
 
 // Solve runs on a problem that is known to be feasible. If it is slow to converge, the likely
-// cause is rows that are nearly dependent, so it goes on with the factorisation that resolves them.
+// cause is rows that are nearly dependent, so it starts again with the factorisation that resolves them.
 func (n *Newton) Solve(ctx context.Context) Status {
 	never := func() bool { return false }
 	if status := n.run(ctx, quickIterations, never); status != IterationLimit {
 		return status
 	}
 	n.equations, n.precision = newGivens(n.Problem), givensPrecision
+	n.start() // the multipliers may have run far along a direction that was not resolved
 	return n.run(ctx, mostIterations, never)
 }
 
