@@ -11,7 +11,7 @@ import (
 // they say all that reading it would. They only screen, so their last digits do not matter.
 type running struct {
 	sum, squares float64
-	wear         float64 // the sum of squares over the steps since it was read, which bounds the rounding; 0 if it must be read
+	rounding     float64 // the sum of squares over the steps since it was read, which bounds the rounding; 0 if it must be read
 }
 
 // Forget drops what was kept of the last window.
@@ -38,14 +38,14 @@ func stepsBetween(before, now []int32) int {
 // follow surveys a column from its running sums if it can, and otherwise reads it.
 func (s *Sample) follow(asset int32) History {
 	r, w := &s.running[asset], &s.window
-	for step := 0; step < len(s.left) && r.wear > 0; step++ {
+	for step := 0; step < len(s.left) && r.rounding > 0; step++ {
 		gone, come := w.table.At(int(s.left[step]), int(asset)), w.table.At(int(w.rows[s.rows-len(s.left)+step]), int(asset))
 		r.sum, r.squares = r.sum+(come-gone), r.squares+float64(come*come)
-		if r.wear, r.squares = r.wear+r.squares, r.squares-float64(gone*gone); !(math.Abs(come) < leastCode) {
-			r.wear = 0
+		if r.rounding, r.squares = r.rounding+r.squares, r.squares-float64(gone*gone); !(math.Abs(come) < leastCode) {
+			r.rounding = 0
 		}
 	}
-	if r.wear > 0 && r.wear < 0x1p20*r.squares && r.squares > 1e-90 {
+	if r.rounding > 0 && r.rounding < 0x1p20*r.squares && r.squares > 1e-90 {
 		for _, row := range slices.Backward(w.rows[s.rows-min(s.settings.Lookback, s.rows):]) {
 			if s.settings.moves(w.table.At(int(row), int(asset)), s.rows) {
 				s.surveys[asset], s.suspects[asset] = survey{infinite: -1, squares: r.squares, sum: r.sum, unread: true}, 0
@@ -58,7 +58,7 @@ func (s *Sample) follow(asset int32) History {
 	history, found := s.survey(asset), &s.surveys[asset]
 	found.sum = s.kernel.Dot(s.Column(asset), s.weight)
 	if *r = (running{found.sum, found.squares, found.squares}); found.wild || found.gaps > 0 {
-		r.wear = 0
+		r.rounding = 0
 	}
 	return history
 }

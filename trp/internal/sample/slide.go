@@ -21,7 +21,7 @@ type Slider struct {
 
 	width             int
 	sums              []float32
-	scale, wear       []float64 // wear is the sum, over the steps since a column was fresh, of its scaled squares
+	scale, rounding   []float64 // the sum for columns a and b is in error by at most roundoff * sqrt(rounding[a]*rounding[b])
 	entering, leaving []float32 // a row for each step
 	steps             int
 	visited           []bool
@@ -35,10 +35,14 @@ const (
 	// A matrix beyond these sizes gains nothing: it is too small to matter, or bound by memory.
 	fewestSliding, mostSliding = 48, 1500
 
-	// A step rounds a sum by at most stepError times the root of the product of its two columns' squares.
-	stepError = 6 * 0x1p-24
-	mostWear  = 256 // as a multiple of a column's centred squares
-	freshWear = 4
+	// roundoff is float32's, with an allowance for terms of second order. A step rounds the new sum once, and each of its
+	// two products four times. By Cauchy-Schwarz, it adds to a column's rounding its squares, and four times those of
+	// the values that enter and leave.
+	roundoff = 1.01 * 0x1p-24
+	// A column is summed afresh once its rounding is mostRounding times its centred squares.
+	mostRounding = 768
+	// levelRounding covers the float32 steps that turn a sum into a correlation.
+	levelRounding = 32
 )
 
 // CanSlide reports whether a Slider may pay for windows of this many assets.
@@ -66,19 +70,19 @@ func (sl *Slider) Span(s *Sample, w Window, members []int32, needsCorr bool) (ed
 		return nil, false
 	}
 	sl.move(s, w)
-	wear := sl.refresh(s, members)
+	rounding := sl.refresh(s, members)
 	exact := func(a, b int32) float64 {
 		s.settle(a)
 		s.settle(b)
 		return s.Correlation(a, b)
 	}
-	edges, ok = sl.dense.Span(mst.Graph{Kernel: s.kernel, Exact: exact, Members: members, NeedsCorr: needsCorr}, sl, stepError*wear)
+	edges, ok = sl.dense.Span(mst.Graph{Kernel: s.kernel, Exact: exact, Members: members, NeedsCorr: needsCorr}, sl, roundoff*rounding)
 	if !ok {
 		sl.rows, sl.resting = nil, 8*rest
 		return nil, false
 	}
 	for column, visited := range sl.visited {
-		if !visited && sl.wear[column] < math.Inf(1) {
+		if !visited && sl.rounding[column] < math.Inf(1) {
 			sl.Visit(int32(column))
 		}
 	}
@@ -103,49 +107,50 @@ func (s *Sample) centredSquares(asset int32) float64 {
 	return found.squares - found.sum*found.sum/float64(s.rows)
 }
 
-// move notes the rows that have entered and left since the last window, or else marks every column as worn out.
+// move notes the rows that have entered and left since the last window, or else marks every column to be summed afresh.
 func (sl *Slider) move(s *Sample, w Window) {
 	assets := len(s.surveys)
 	sl.kernel, sl.width, sl.visited = s.kernel, kernel.Padded(assets), memory.Filled(sl.visited, assets, false)
 	if sl.steps = stepsBetween(sl.rows, w.rows); sl.steps < 0 {
 		sl.steps, sl.sums = 0, memory.Filled(sl.sums, assets*sl.width, 0)
-		sl.scale, sl.wear = memory.Filled(sl.scale, assets, 0), memory.Filled(sl.wear, assets, math.Inf(1))
+		sl.scale, sl.rounding = memory.Filled(sl.scale, assets, 0), memory.Filled(sl.rounding, assets, math.Inf(1))
 	}
 	sl.entering, sl.leaving = memory.Filled(sl.entering, sl.steps*sl.width, 0), memory.Filled(sl.leaving, sl.steps*sl.width, 0)
 	for asset, scale := range sl.scale {
-		squares := s.surveys[asset].squares
+		squares, moved := s.surveys[asset].squares, 0.0
 		for step := range sl.steps {
 			gone, come := w.table.At(int(sl.rows[step]), asset), w.table.At(int(w.rows[s.rows-sl.steps+step]), asset)
-			squares += float64(gone * gone)
+			squares, moved = squares+float64(gone*gone), moved+(float64(gone*gone)+float64(come*come))
 			sl.entering[step*sl.width+asset], sl.leaving[step*sl.width+asset] = float32(scale*come), float32(scale*gone)
 		}
-		sl.wear[asset] += float64(float64(sl.steps) * squares * scale * scale)
-		if !(sl.wear[asset] < 1e20 && s.surveys[asset].squares*scale*scale > 1e-10) { // a gap, or beyond float32's range
-			sl.wear[asset] = math.Inf(1)
+		sl.rounding[asset] += float64((float64(float64(sl.steps)*squares) + float64(4*moved)) * scale * scale)
+		if !(sl.rounding[asset] < 1e20 && s.surveys[asset].squares*scale*scale > 1e-10) { // a gap, or beyond float32's range
+			sl.rounding[asset] = math.Inf(1)
 		}
 	}
 	sl.rows = w.rows
 }
 
-// refresh sums afresh for the members that are odd or worn, and returns the most wear of any member.
+// refresh sums afresh for the members that are odd or have gathered too much rounding. It returns the most
+// of any member, as a multiple of its centred squares.
 // An odd one is standardised first, which makes its sums right for this window only.
 func (sl *Slider) refresh(s *Sample, members []int32) (most float64) {
 	d := &sl.dense
 	d.Mean, d.Inverse = memory.Filled(d.Mean, sl.width, 0), memory.Filled(d.Inverse, sl.width, 1)
-	sl.stale, most = sl.stale[:0], freshWear
+	sl.stale, most = sl.stale[:0], levelRounding
 	for _, asset := range members {
 		if slices.Contains(sl.odd, asset) {
 			s.settle(asset)
-			sl.stale, sl.scale[asset], sl.wear[asset] = append(sl.stale, asset), 1, math.Inf(1)
+			sl.stale, sl.scale[asset], sl.rounding[asset] = append(sl.stale, asset), 1, math.Inf(1)
 			continue
 		}
 		found, centred := &s.surveys[asset], s.centredSquares(asset)
-		if !(sl.wear[asset] <= mostWear*centred*sl.scale[asset]*sl.scale[asset]) {
-			sl.stale, sl.scale[asset], sl.wear[asset] = append(sl.stale, asset), 1/math.Sqrt(found.squares), 1
+		if !(sl.rounding[asset] <= mostRounding*centred*sl.scale[asset]*sl.scale[asset]) {
+			sl.stale, sl.scale[asset], sl.rounding[asset] = append(sl.stale, asset), 1/math.Sqrt(found.squares), 1
 		}
 		scale := sl.scale[asset]
 		d.Mean[asset], d.Inverse[asset] = float32(scale*found.sum/math.Sqrt(float64(s.rows))), float32(1/(scale*math.Sqrt(centred)))
-		most = max(most, sl.wear[asset]/(centred*scale*scale)+freshWear)
+		most = max(most, sl.rounding[asset]/(centred*scale*scale)+levelRounding)
 	}
 	for _, a := range sl.stale {
 		for step := range sl.steps {
@@ -154,7 +159,7 @@ func (sl *Slider) refresh(s *Sample, members []int32) (most float64) {
 		sl.visited[a] = true
 		s.fetch(a)
 		for b, done := range sl.visited {
-			if !done && (sl.wear[b] < math.Inf(1) || slices.Contains(sl.odd, int32(b))) {
+			if !done && (sl.rounding[b] < math.Inf(1) || slices.Contains(sl.odd, int32(b))) {
 				s.fetch(int32(b))
 				sum := float32(s.kernel.Dot(s.Column(a), s.Column(int32(b))) * sl.scale[a] * sl.scale[b])
 				sl.sums[int(a)*sl.width+b], sl.sums[b*sl.width+int(a)] = sum, sum

@@ -13,6 +13,35 @@ import (
 	"topological-risk-parity/trp/internal/testkit"
 )
 
+func TestRunningSumsStayWithinTheirBound(t *testing.T) {
+	const assets, window, length = 48, 60, 1500
+	columns, set := testkit.Sectors(testkit.Seeded(1), assets, length), plain()
+	floats.Scale(5, columns[3][400:430])
+	set.Deferred = true
+	whole, members, worst := windowOf(columns, noDecay), testkit.Order(assets), 0.0
+	var slider Slider
+	var s Sample
+	for end := window; end <= length; end++ {
+		w := NewWindow(whole.table, whole.rows[end-window:end], nil)
+		if err := s.Load(background, w, set, members, func(int, History) bool { return true }); err != nil {
+			t.Fatal(err)
+		}
+		if _, ok := slider.Span(&s, w, members, false); !ok {
+			t.Fatalf("the window that ends at row %d did not slide", end)
+		}
+		for a := range int32(assets) {
+			for b := range a {
+				want := floats.Dot(columns[a][end-window:end], columns[b][end-window:end]) * slider.scale[a] * slider.scale[b]
+				bound := roundoff * math.Sqrt(slider.rounding[a]*slider.rounding[b])
+				worst = max(worst, math.Abs(float64(slider.At(a, b))-want)/bound)
+			}
+		}
+	}
+	if worst > 1 || worst < 0.1 {
+		t.Errorf("the largest error is %v of its bound, which should be tight", worst)
+	}
+}
+
 func TestSlidingGivesPrimsTreeThroughGapsListingsAndWildPrints(t *testing.T) {
 	slid, windows := 0, 0
 	rapid.Check(t, func(t *rapid.T) {
