@@ -1,6 +1,7 @@
 """What rounding to lots adds to a call, and how near its search comes to the integer optimum."""
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -29,7 +30,8 @@ def _desk(assets: int, factors: int, band: float, seed: int) -> tuple[trp.Market
 
 def rounding(_: argparse.Namespace) -> None:
     market, prices, limits = _desk(3000, 7, 0.002, 0)
-    value, book = 1e9, partial(trp.weights, market.returns, **limits)
+    value = 1e9
+    book: Callable[..., Any] = partial(trp.weights, market.returns, **limits)
     yesterday = book(market.signal + np.random.default_rng(1).normal(0, 0.5, 3000))
     account = trp.Account((yesterday * value / prices).round(), prices, value=value)
     traded = partial(book, market.signal, max_turnover=0.2)

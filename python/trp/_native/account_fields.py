@@ -49,7 +49,7 @@ class Positions:
             columns = np.arange(len(assets))
         else:
             columns = np.arange(len(assets)) if assets.same_as(self.assets.labels) else assets.find(self.assets.labels)
-        if strays := [self.assets.label(i) for i in np.flatnonzero((columns < 0) & (self.shares != 0))]:
+        if strays := [self.assets.label(i) for i in np.flatnonzero((columns < 0) & (self.shares != 0)).tolist()]:
             raise InputError(
                 f"the account holds {listed(strays)}, which returns does not have: check the spelling. To leave a "
                 "position alone while it still counts in the account's value, take it out of the shares, and give "
@@ -59,13 +59,13 @@ class Positions:
                 options=["holdings"],
             )
 
-        def moved(values: Floats, absent: float) -> Floats:
+        def moved(values: Floats, absent: float = math.nan) -> Floats:
             spread = np.full(len(assets) + 1, absent)
             spread[columns] = values
             return spread[:-1]
 
-        known = (moved(values, math.nan) for values in (self.prices, self.last_prices, self.multipliers))
-        return Positions(assets, moved(self.shares, 0.0), *known, value=value)
+        shares, prices, last_prices = moved(self.shares, 0.0), moved(self.prices), moved(self.last_prices)
+        return Positions(assets, shares, prices, last_prices, moved(self.multipliers), value=value)
 
 
 class HasPositions:
