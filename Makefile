@@ -26,7 +26,7 @@ STAGE := $(CURDIR)/build/stage
 TARGETS ?= linux-amd64 linux-arm64 darwin-arm64 windows-amd64
 PARALLEL ?= --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: demo library abi install dist wheels test lint same-bits test-go test-c test-python test-dist test-platforms \
+.PHONY: demo library abi docs install dist wheels test lint same-bits test-go test-c test-python test-dist test-platforms \
 	test-installs test-emulated test-windows emulators fuzz soak bench bench-compare study clean
 .DELETE_ON_ERROR:
 
@@ -54,6 +54,9 @@ $(PACKAGE): $(LIBRARY) | .venv/package.ready
 
 abi: .venv/test.ready
 	$(BIN)/python python/generate_abi.py
+
+docs: .venv/test.ready $(PACKAGE)
+	$(BIN)/python python/generate_options.py
 
 install: $(LIBRARY)
 	install -d "$(DESTDIR)$(PREFIX)/include" "$(DESTDIR)$(PREFIX)/lib/pkgconfig" "$(DESTDIR)$(PREFIX)/lib/cmake/trp"

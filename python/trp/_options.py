@@ -1,6 +1,6 @@
-"""The one table of options, from which signatures, docstrings and the engine's struct are made.
+"""The one table of options, from which signatures, docstrings, docs/options.md and the engine's struct are made.
 
-An option is one line in its stage's class. A float, an int, a bool or a Literal goes to the field of
+An option is one entry in its stage's class. A float, an int, a bool or a Literal goes to the field of
 trp_options with its name; any other type needs a method in `trp._native.request.Request`.
 """
 
@@ -16,11 +16,14 @@ from trp._errors import UnknownOptionError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_WEIGHT = "fraction of the account"
+
 
 @dataclass(frozen=True)
 class Option:
     default: Any  # the engine applies it; it is repeated here to be shown, and a test compares the two
     meaning: str
+    unit: str = ""
     least: int = -(2**63)  # bounds on an int that the engine cannot check, as where 0 stands for None
     most: int = 2**63 - 1
     prefix: str | None = None  # of its choices' constants in trp.h after TRP_; by default its name
@@ -32,68 +35,136 @@ class Option:
     kind: type | None = None  # float, int, bool, str for a choice, or None for anything else
     choices: tuple[str, ...] = ()
 
+    @property
+    def description(self) -> str:
+        """The meaning and the unit, for a docstring."""
+        unit = f" Unit: {self.unit}." if self.unit else ""
+        return self.meaning + unit + (" It may change over time." if self.dated else "")
+
     def constant(self, choice: str) -> str:
         return ((f"{self.name}_" if self.prefix is None else self.prefix) + choice).upper()
 
 
 class FilterOptions(TypedDict, total=False):
-    lookback: Annotated[int, Option(21, "Rows over which an asset must have moved.")]
-    epsilon: Annotated[
-        float, Option(1e-8, "An asset whose mean absolute return over `lookback` is at most this is stale.")
+    lookback: Annotated[
+        int, Option(21, "The number of recent rows in which an asset must have moved, or it is stale.", unit="rows")
     ]
-    min_periods: Annotated[int, Option(20, "The fewest observed returns that an asset needs.")]
-    max_gap: Annotated[int, Option(5, "An asset with more missing rows than this at the end is stale.")]
+    epsilon: Annotated[
+        float,
+        Option(
+            1e-8,
+            "An asset is stale if its mean absolute return over `lookback` rows is at most this.",
+            unit="return per row",
+        ),
+    ]
+    min_periods: Annotated[int, Option(20, "The fewest observed returns that an asset needs.", unit="rows")]
+    max_gap: Annotated[
+        int, Option(5, "An asset is stale if its returns end in more missing rows than this.", unit="rows")
+    ]
 
 
 class CorrelationOptions(TypedDict, total=False):
     missing: Annotated[
         Literal["shrink", "pairwise", "raise"],
         Option(
-            "shrink", "A gap counts as the asset's mean, or each pair uses the rows it shares, or a gap is an error."
+            "shrink",
+            "How correlations treat a missing return: as the asset's mean, by leaving the row out pair by pair, "
+            "or as an error.",
         ),
     ]
     correlation: Annotated[
-        Literal["pearson", "spearman"], Option("pearson", "Of the returns, or of their ranks.", prefix="")
+        Literal["pearson", "spearman"], Option("pearson", "Whether to correlate the returns or their ranks.", prefix="")
     ]
-    halflife: Annotated[float | None, Option(None, "The age in rows at which a row counts half in the correlations.")]
+    halflife: Annotated[
+        float | None,
+        Option(
+            None,
+            "The age at which a row has half the weight of the latest. By default all rows count equally.",
+            unit="rows",
+        ),
+    ]
 
 
 class ShapeOptions(TypedDict, total=False):
-    root: Annotated[Hashable | None, Option(None, '"hub" (the default), "max_signal", "first", or an asset.')]
+    root: Annotated[
+        Hashable | None,
+        Option(
+            None,
+            'The root of the tree: "hub" (the asset with most edges, and the default), "max_signal", "first", or '
+            "an asset.",
+        ),
+    ]
     anchors: Annotated[
         str | Iterable[Any] | Mapping[Any, Any] | None,
-        Option(None, '"sectors", a prefix such as "XL*", a list of assets, or {anchor: its parent anchor or None}.'),
+        Option(
+            None,
+            'Assets to put at the top of the tree, such as sector ETFs. Give "sectors", a prefix such as "XL*", a '
+            "list of assets, or {anchor: its parent anchor or None}.",
+        ),
     ]
     attach: Annotated[
         Literal["dfs", "nearest"],
-        Option("dfs", "Anchors claim what they reach in label order, or the weakest edge between two is cut."),
+        Option(
+            "dfs",
+            "How the other assets are divided among the anchors: by a depth-first search in label order, or by "
+            "cutting the weakest edge between two anchors.",
+        ),
     ]
     hierarchy: Annotated[
-        Any, Option(None, "A table of asset by level, coarsest first, to use as the tree.", dated=True)
+        Any,
+        Option(
+            None,
+            "Your own classification, to use as the tree. It has a row for each asset and a column for each "
+            "level, coarsest first.",
+            dated=True,
+        ),
     ]
     leaves: Annotated[
         Literal["flat", "mst"],
-        Option("flat", "Assets hang from their last group directly, or by the MST of its members."),
+        Option(
+            "flat",
+            "How assets attach to their last group in `hierarchy`: directly, or through the group's minimum "
+            "spanning tree.",
+        ),
     ]
     ensemble: Annotated[
         int | None,
-        Option(None, "Average the factors of this many trees, each on a bootstrap sample of the rows.", least=1),
+        Option(
+            None,
+            "Average the factors of this many trees, each fitted to a bootstrap sample of the rows.",
+            unit="trees",
+            least=1,
+        ),
     ]
-    seed: Annotated[int, Option(0, "Of the ensemble's samples.", least=0, most=2**64 - 1)]
+    seed: Annotated[int, Option(0, "The random seed for the samples of `ensemble`.", least=0, most=2**64 - 1)]
 
 
 class PropagationOptions(TypedDict, total=False):
-    tau: Annotated[float, Option(1e-3, "A signal of at most this size gets no weight.")]
+    tau: Annotated[
+        float, Option(1e-3, "An asset gets no weight if its absolute signal is at most this.", unit="signal")
+    ]
     rho: Annotated[
-        float, Option(0.5, "From 0 (the signal alone) to 1 (a parent's factor is divided among its children).")
+        float,
+        Option(
+            0.5,
+            "How much the tree shapes the weights, from 0 to 1. At 0 it has no effect. At 1 a parent's factor is "
+            "divided among its children.",
+        ),
     ]
     split: Annotated[
         Literal["equal", "signal_mass", "inverse_variance", "inverse_vol"],
-        Option("equal", "How siblings share their parent's factor."),
+        Option("equal", "How the children of a node share its factor."),
     ]
-    p: Annotated[float, Option(1, 'The power of the signal in `split="signal_mass"`.')]
+    p: Annotated[float, Option(1, 'The power to which `split="signal_mass"` raises the absolute signal.')]
     leverage: Annotated[
-        float | Any, Option(1, "The gross weight to aim for or, with `volatility`, the most.", dated=True)
+        float | Any,
+        Option(
+            1,
+            "The gross to aim for, which is the sum of the absolute weights. With `volatility`, it is the largest "
+            "gross allowed.",
+            unit=_WEIGHT,
+            dated=True,
+        ),
     ]
 
 
@@ -102,68 +173,98 @@ class RiskOptions(TypedDict, total=False):
         Literal["mst", "sample"] | Any | None,
         Option(
             None,
-            "Size the positions by risk, under the tree's correlations, the window's own, or your own "
-            "`trp.RiskModel` or {date: model}.",
+            "The risk model by which to size positions: the tree's correlations, the sample correlations, or your "
+            "own `trp.RiskModel` or {date: model}.",
         ),
     ]
     sizing: Annotated[
         Literal["parity", "proportional"],
         Option(
             "parity",
-            'How `risk` sizes. Under "parity" a faint signal can be held in size as a hedge. '
-            'Under "proportional", which we recommend, a position fades with its signal.',
+            'The rule by which `risk` sizes. Under "parity", an asset with a weak signal can get a large position '
+            'as a hedge. Under "proportional", which we recommend, a weak signal gets a small position.',
         ),
     ]
-    shrinkage: Annotated[float, Option(0.25, "From 0.01 to 1: how far `risk` takes the correlations towards 0.")]
+    shrinkage: Annotated[float, Option(0.25, "How far `risk` shrinks the correlations towards 0, from 0.01 to 1.")]
     volatility: Annotated[
         float | Any | None,
         Option(
             None,
-            "An annual target, such as 0.1, for the forecast of volatility. It chooses the gross, "
-            "and needs `leverage` as the most.",
+            "A target for the book's forecast volatility, such as 0.1. The gross is chosen to meet it. You must "
+            "also give `leverage`, as the largest gross allowed.",
+            unit="fraction a year",
             dated=True,
         ),
     ]
     periods_per_year: Annotated[
         float | None,
-        Option(None, "The rows in a year. By default it is found from the dates, and is 252 without them."),
+        Option(
+            None,
+            "Used to annualise volatility. By default it is inferred from the dates, and is 252 without them.",
+            unit="rows a year",
+        ),
     ]
 
 
 class LimitOptions(TypedDict, total=False):
-    cap: Annotated[Any, Option(None, "The largest size of a weight: a number, or one for each asset.", dated=True)]
-    short_cap: Annotated[
-        Any, Option(None, "The largest size of a short: a number, or one for each asset. 0 forbids it.", dated=True)
+    cap: Annotated[
+        Any,
+        Option(None, "The largest absolute weight. Give a number, or one for each asset.", unit=_WEIGHT, dated=True),
     ]
-    min_weight: Annotated[float | None, Option(None, "Each weight is 0 or at least this in size.")]
+    short_cap: Annotated[
+        Any,
+        Option(
+            None,
+            "The largest size of a short position. Give a number, or one for each asset. 0 forbids shorts.",
+            unit=_WEIGHT,
+            dated=True,
+        ),
+    ]
+    min_weight: Annotated[
+        float | None,
+        Option(None, "The smallest position. Each absolute weight is either 0 or at least this.", unit=_WEIGHT),
+    ]
     neutral: Annotated[
         Any,
         Option(
             None,
-            'A grouping, or a list of them, in each of whose groups the weights sum to 0. A grouping is "market", '
+            'Make the weights of each group sum to 0. Give a grouping or a list of them. A grouping is "market", '
             '"anchors", a level of `hierarchy`, or a Series or mapping from asset to group.',
             dated=True,
         ),
     ]
     exposures: Annotated[
-        Any, Option(None, "Loadings by asset, a column for each factor to which the book must be neutral.", dated=True)
+        Any,
+        Option(
+            None,
+            "Factor loadings, such as betas, with a row for each asset and a column for each factor. The book's "
+            "exposure to each is held at 0, or within `exposure_limits`.",
+            unit="loading",
+            dated=True,
+        ),
     ]
     exposure_limits: Annotated[
         Any,
         Option(
             None,
-            "A band for every column of `exposures`, or {column: band}; a column without one stays at 0. "
-            "A band is (low, high), or a number b for (-b, b).",
+            "A band for every column of `exposures`, or {column: band}. A column without a band is held at 0. A "
+            "band is (low, high), or a number b for (-b, b).",
+            unit="weight times loading",
         ),
     ]
     net: Annotated[
-        Any, Option(None, "The sum of the weights equals this number, or lies in this (low, high).", dated=True)
+        Any,
+        Option(
+            None, "The sum of the weights. Give a number that it must equal, or (low, high).", unit=_WEIGHT, dated=True
+        ),
     ]
     group_net: Annotated[
         Any,
         Option(
             None,
-            "(grouping, band) on each group's net, or a list of such; with {group: band} a group left out is free.",
+            "A band for each group's net weight. Give (grouping, band), or a list of such pairs. The band may be "
+            "{group: band}, which leaves the other groups free.",
+            unit=_WEIGHT,
             dated=True,
         ),
     ]
@@ -171,12 +272,19 @@ class LimitOptions(TypedDict, total=False):
         Any,
         Option(
             None,
-            "(grouping, limit) on each group's gross, or a list of such; the limit is a number or {group: number}.",
+            "The largest gross weight of each group. Give (grouping, limit), or a list of such pairs. The limit "
+            "is a number or {group: number}.",
+            unit=_WEIGHT,
             dated=True,
         ),
     ]
     rescale: Annotated[
-        bool, Option(True, "If False, only clip to the caps and zero what is under `min_weight`, as the paper does.")
+        bool,
+        Option(
+            True,
+            "If False, only clip the weights to their caps and zero those under `min_weight`, as the paper does. "
+            "The gross may then fall short of `leverage`.",
+        ),
     ]
 
 
@@ -185,19 +293,31 @@ class HoldingOptions(TypedDict, total=False):
         Any,
         Option(
             None,
-            "Today's weights, as fractions of the account, joined by label; an asset left out is 0. "
-            "For one book it may be a `trp.Account`.",
+            "The current weights, from which the book is traded. An asset that is left out is not held. For one "
+            "book, it may be a `trp.Account` of shares.",
+            unit=_WEIGHT,
         ),
     ]
 
 
 class TradeOptions(TypedDict, total=False):
     max_turnover: Annotated[
-        float | Any | None, Option(None, "The most for ``sum(abs(weights - holdings))``.", dated=True)
+        float | Any | None,
+        Option(
+            None,
+            "The largest total of purchases and sales, ``sum(abs(weights - holdings))``.",
+            unit=_WEIGHT,
+            dated=True,
+        ),
     ]
     max_trade: Annotated[
         Any,
-        Option(None, "The largest size of a trade: a number, or one for each asset. 0 freezes a position.", dated=True),
+        Option(
+            None,
+            "The largest trade in one asset. Give a number, or one for each asset. 0 freezes a position.",
+            unit=_WEIGHT,
+            dated=True,
+        ),
     ]
 
 
@@ -206,17 +326,25 @@ class OrderOptions(TypedDict, total=False):
         Any,
         Option(
             None,
-            "With an account, the shares in a lot: a number, or one for each asset. None is 1, and 0 allows fractions.",
+            "The size of a lot, when trading from an account. Give a number, or one for each asset. None means 1, "
+            "and 0 allows fractional shares.",
+            unit="shares",
         ),
     ]
     min_order: Annotated[
-        Any, Option(None, "With an account, the smallest order in money: a number, or one for each asset.")
+        Any,
+        Option(
+            None,
+            "The smallest order, when trading from an account. Give a number, or one for each asset.",
+            unit="money",
+        ),
     ]
 
 
 class RunOptions(TypedDict, total=False):
     threads: Annotated[
-        int | None, Option(None, "The most to use; by default the CPUs that the process may use.", least=1)
+        int | None,
+        Option(None, "The most threads to use. By default it is the number of CPUs that the process may use.", least=1),
     ]
 
 
@@ -295,8 +423,7 @@ def spelled_out(options: Any) -> Callable[[Function], Function]:
         function.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
         entries = [
             f"{o.name} : {inspect.formatannotation(o.annotation).replace('collections.abc.', '')}, "
-            f"default {o.default!r}\n"
-            + textwrap.indent(textwrap.fill(o.meaning + " It may be dated." * o.dated, 92), "    ")
+            f"default {o.default!r}\n" + textwrap.indent(textwrap.fill(o.description, 92), "    ")
             for o in taken
         ]
         if function.__doc__:

@@ -1,0 +1,19 @@
+"""The manual's lists agree with the package's own."""
+
+import re
+import runpy
+
+from conftest import ROOT
+
+from trp._options import OneBookOptions
+
+
+def first_column(page):
+    return re.findall(r"^\| `([\w-]+)` \|", page, re.MULTILINE)
+
+
+def test_the_table_of_options_is_up_to_date():
+    page = (ROOT / "docs/options.md").read_text("utf-8")
+    generate = runpy.run_path(str(ROOT / "python/generate_options.py"))["generate"]
+    assert generate(page) == page, "run make docs"
+    assert sorted(first_column(page)) == sorted(OneBookOptions.__annotations__)
