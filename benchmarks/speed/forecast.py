@@ -33,7 +33,7 @@ def factor_model_weights(assets: int, factors: int = 100) -> Callable[[], Any]:
 def volatility_target(_: argparse.Namespace, assets: int = 3000, large: int = 50_000) -> None:
     market = factor_market(assets)
     sized: dict[str, Any] = {"rho": 0, "risk": "mst", "sizing": "proportional"}
-    targeted = sized | {"volatility": TARGET, "leverage": 1000}
+    targeted: dict[str, Any] = sized | {"volatility": TARGET, "leverage": 1000}
     calls: dict[str, Callable[[], Any]] = {
         "a plain call": partial(trp.weights, *market),
         "proportional sizing on the tree": partial(trp.weights, *market, **sized),

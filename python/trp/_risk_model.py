@@ -253,7 +253,8 @@ def place_risk(
     options: Mapping[str, Any], assets: Assets, returns: Panel | None, rebalances: Schedule | None = None
 ) -> Mapping[str, Any]:
     """The options with any risk models joined, and with the periods in a year if those or a target need them."""
-    risk, targeted = options.get("risk"), options.get("volatility") is not None
+    risk: Any = options.get("risk")
+    targeted = options.get("volatility") is not None
     if targeted and "leverage" not in options:
         raise InputError(
             "volatility needs leverage, the most gross that the target may use: the default of 1 would usually "
