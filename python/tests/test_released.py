@@ -6,6 +6,7 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from share_ledger import ShareLedger
 
@@ -85,6 +86,8 @@ def test_risk_sizing_keeps_every_bit_and_solved_books_their_tolerance():
 
 @pytest.mark.parametrize(("commit", "name"), [(commit, name) for commit in FACTS for name in FACTS[commit]])
 def test_pickle_opens_and_can_be_stored_again(commit, name):
+    if name == "Comparison pandas" and pd.__version__.startswith("2."):
+        pytest.skip("it holds DataFrames of pandas 3, which pandas 2 cannot open")
     record = RELEASES[commit]
     opened = pickle.loads(stored(record.HERE / "pickles.zip", f"{name}.pickle"))
     for result in (opened, pickle.loads(pickle.dumps(opened))):

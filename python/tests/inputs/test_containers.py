@@ -99,7 +99,10 @@ def test_series_by_date_and_asset(market, signals, want):
         got = got if isinstance(got, pd.DataFrame) else got.to_pandas().set_index("date")
         same(got[books.columns], books)
         same(trp.weights(market.returns, convert(stacked(market.signal.to_frame(returns.index[-1]).T))), want)
-    numbered = [table.reset_index(drop=True).stack() for table in (returns, signals.reindex(returns.index).ffill())]
+    numbered = [
+        table.reset_index(drop=True).stack(future_stack=True)
+        for table in (returns, signals.reindex(returns.index).ffill())
+    ]
     same(trp.rolling_weights(*numbered, window=40)[1::5], books)
 
 

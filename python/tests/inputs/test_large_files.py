@@ -30,7 +30,8 @@ def outcome(content):
             prices = trp.read_prices(io.BytesIO(content if isinstance(content, bytes) else content.encode()))
         except trp.InputError as error:
             return str(error), error.kind, error.line
-    return list(prices), list(prices.index), prices.to_numpy().tobytes(), [str(w.message) for w in caught]
+    values = np.where(prices.isna(), np.nan, prices)  # the sign of a NaN means nothing, and differs by system
+    return list(prices), list(prices.index), values.tobytes(), [str(w.message) for w in caught]
 
 
 def in_small_parts(monkeypatch):

@@ -231,7 +231,7 @@ def test_what_is_left_out_or_guessed_is_said():
         (FRAME.to_csv().replace("258.17", "258.17,,0.02"), "column 9 .* is left out", FRAME),
         (FRAME.to_csv() + "Mean,1,2,3,4,5,6\n", "line 42 .* is left out", FRAME),
         (sheets.getvalue(), "several sheets .* choose with sheet=", FRAME),
-        (last_blank.to_csv().replace(",\n", "\n"), "lines are short", last_blank),
+        (last_blank.to_csv(lineterminator="\n").replace(",\n", "\n"), "lines are short", last_blank),
         (
             FRAME.to_csv().replace("ALFA", "Société").encode("cp1252"),
             "Western",
@@ -306,4 +306,4 @@ def test_a_zone_needs_no_database_of_arrows(monkeypatch, zone):
     monkeypatch.setattr(pc, "local_timestamp", lacking)
     content = saved((zoned := FRAME.tz_localize(zone)).to_parquet)
     check(read(content), zoned)
-    assert price_panel(io.BytesIO(content), Hints()).dates.clock().tolist() == FRAME.index.as_unit("us").tolist()
+    assert list(price_panel(io.BytesIO(content), Hints()).dates.clock()) == list(FRAME.index.to_numpy())
