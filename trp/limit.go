@@ -138,5 +138,14 @@ func binding(o *Options, j *jointLimits, p *limits.Problem, sizes []float64) str
 			name(option + " " + quote(grouping))
 		}
 	}
-	return strings.Join(names, " with ")
+	return inWords(names)
+}
+
+// inWords joins names as a sentence would: "cap, net and short_cap".
+func inWords(names []string) string {
+	last := len(names) - 1
+	if last < 1 {
+		return strings.Join(names, "")
+	}
+	return strings.Join(names[:last], ", ") + " and " + names[last]
 }

@@ -77,12 +77,12 @@ func warnOfMissedVolatility(c *call, d *draft, found forecast.Trial) error {
 		return nil
 	}
 	inTheWay, err := limitsInTheWay(c, d)
-	cause := fmt.Sprintf("no gross that was tried comes nearer under %s", strings.Join(inTheWay, " with "))
+	cause := fmt.Sprintf("no gross that was tried comes nearer under %s", inWords(inTheWay))
 	switch low := found.Volatility < *o.Volatility; {
 	case low && found.Gross >= o.Leverage*(1-forecast.Tolerance):
 		inTheWay, cause = []string{"leverage"}, fmt.Sprintf("leverage=%v allows no more gross", o.Leverage)
 	case low && found.Gross < found.Asked*(1-forecast.Tolerance):
-		cause = fmt.Sprintf("that is the most gross allowed by %s", strings.Join(inTheWay, " with "))
+		cause = fmt.Sprintf("that is the most gross allowed by %s", inWords(inTheWay))
 	}
 	d.add("volatility-missed", "volatility "+strings.Join(inTheWay, " "), "the target's forecast is %.3g at a gross of %.4g, and misses volatility=%v: %s",
 		found.Volatility, found.Gross, *o.Volatility, cause)
