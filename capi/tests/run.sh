@@ -15,6 +15,15 @@ sed -n 's/^TRP_API [a-z_]* \(trp_[a-z_]*\)(.*/\1/p' "$prefix/include/trp.h" | so
 cc -std=c99 $strict "$here/../examples/weights.c" $trp -o "$out/weights"
 "$out/weights"
 
+echo "the guide's commands print what it shows"
+guide_block() { sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/p" "$here/../../docs/guides/c.md" | grep -v '^```'; }
+cc -std=c99 $strict -fsyntax-only -I"$prefix/include" "$here/../examples/factor_model.c"
+mkdir "$out/capi"
+cp -R "$here/../examples" "$out/capi"
+guide_block sh | (cd "$out" && sh -e) > "$out/guide.txt" 2>&1 || { cat "$out/guide.txt"; exit 1; }
+test -s "$out/guide.txt"
+guide_block text | diff - "$out/guide.txt"
+
 cmake -S "$here/../examples" -B "$out/cmake" -DCMAKE_PREFIX_PATH="$prefix" -DCMAKE_CXX_FLAGS="$strict -std=c++17" > "$out/cmake.log"
 cmake --build "$out/cmake" >> "$out/cmake.log"
 env -u LD_LIBRARY_PATH "$out/cmake/sector_neutral"

@@ -1,8 +1,11 @@
-"""The manual's examples and the notebook run."""
+"""The manual's examples and the notebook run, and the guides show their real output."""
 
 import doctest
 import re
+import sys
+import textwrap
 
+import guides
 import nbclient
 import nbformat
 import pytest
@@ -19,7 +22,28 @@ def test_examples_run(run, monkeypatch, page):
     run("\n".join(python_blocks(page)))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", guides.RUNNABLE, ids=lambda page: page.name)
+def test_a_guide_shows_its_real_output(page, tmp_path):
+    """After a deliberate change, run python/tests/guides.py, and check that the guide's words still hold."""
+    text = page.read_text("utf-8")
+    if sys.platform == "win32" and "```sh" in text:
+        pytest.skip("its commands need a POSIX shell")
+    assert "```text" in text
+    assert guides.follow(page, tmp_path) == text
+    assert sorted(guides.pictures(page)) == sorted(path.name for path in tmp_path.glob("*.png"))
+
+
+def test_the_c_guide_quotes_its_program():
+    program = (ROOT / "capi" / "examples" / "factor_model.c").read_text("utf-8")
+    excerpts = re.findall(r"^```c\n(.*?)^```", guides.C_GUIDE.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+    assert excerpts
+    for excerpt in excerpts:
+        assert excerpt in program or textwrap.indent(excerpt, "  ") in program
+
+
+@pytest.mark.parametrize(
+    "page", [*PAGES, *guides.RUNNABLE, guides.C_GUIDE], ids=lambda page: page.relative_to(ROOT).as_posix()
+)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
