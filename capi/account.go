@@ -66,6 +66,8 @@ func engine_account(r *C.request, trades, fills *C.double, positions, totals *C.
 		export(totals, 1, func(b *arrowout.Batch) {
 			b.Floats("cash", v.Cash)
 			b.Floats("value", v.Value)
+			b.Floats("long", v.Long)
+			b.Floats("short", v.Short)
 		})
 		return nil
 	})

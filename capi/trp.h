@@ -417,7 +417,7 @@ TRP_API trp_status trp_checked_orders(trp_input *labels, const double *weights, 
 /* Values an account. Unless trades is NULL, it is valued as it would be once those, in shares, are filled
  * at fill_prices. labels and diagnostics may be NULL.
  *   positions  a row an asset: shares, weight
- *   totals     one row: cash, value */
+ *   totals     one row: cash, value, long, short (the worth of each side, in money) */
 TRP_API trp_status trp_account_value(trp_input *labels, const trp_account *account, const double *trades,
                                      const double *fill_prices, trp_output *positions, trp_output *totals,
                                      trp_output *diagnostics, trp_report *report);

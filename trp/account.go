@@ -27,6 +27,8 @@ type Account struct {
 type Valuation struct {
 	Weights     []float64
 	Cash, Value float64
+	// Long and Short are the worth of each side, in money. Short is at most 0.
+	Long, Short float64
 }
 
 func entryOr(values []float64, asset int32, otherwise float64) float64 {
@@ -81,6 +83,8 @@ func (a *Account) valuation(labels Labels, order []int32) (v Valuation, err erro
 	for _, asset := range order {
 		v.Weights[asset] = a.worth(asset, a.Shares[asset])
 		invested += v.Weights[asset]
+		v.Long += max(v.Weights[asset], 0)
+		v.Short += min(v.Weights[asset], 0)
 	}
 	if a.Cash != nil {
 		v.Cash, v.Value = *a.Cash, *a.Cash+invested

@@ -13,6 +13,7 @@ from trp._compare import compare
 from trp._comparison import Comparison
 from trp._errors import InfeasibleError, InputError, TRPWarning
 from trp._forecast import forecast
+from trp._inputs.positions import read_positions
 from trp._inputs.prices import read_prices
 from trp._native.call import info
 from trp._returns import to_returns
@@ -38,6 +39,7 @@ __all__ = [
     "compare",
     "forecast",
     "info",
+    "read_positions",
     "read_prices",
     "rolling_weights",
     "simulate",

@@ -109,6 +109,16 @@ class Account(HasPositions):
         """What the account is worth."""
         return float(self._totals["value"])
 
+    @property
+    def long(self) -> float:
+        """The worth of the long positions."""
+        return float(self._totals["long"])
+
+    @property
+    def short(self) -> float:
+        """The worth of the short positions, which is negative."""
+        return float(self._totals["short"])
+
     def _by_asset(self, name: str, values: Floats) -> Any:
         assets = self._positions.assets
         if self._as_dicts:

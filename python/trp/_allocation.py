@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
+from trp._account import Account
 from trp._errors import FORMAT, InputError, check_version, shown
 from trp._inputs.numbers import to_floats
 from trp._labelled import LabelledTree
 from trp._native.nodes import STATUSES
 from trp._orders import Columns, orders_table, round_each
 from trp._show import report, story
+from trp._show.record import Record
 from trp._tree import Tree
 
 if TYPE_CHECKING:
@@ -114,6 +116,8 @@ def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
         "limits": state["limits"] and list(map(judged, state["limits"])),
         "constraints": {},
         "orders": None,
+        "account": None,
+        "record": None,
         "numbers": state["numbers"] | dict.fromkeys(_SINCE_FORMAT_3, [np.nan] * assets),
         "totals": state["totals"] | {"volatility": None},
         "groups": None,
@@ -140,6 +144,8 @@ class Allocation:
         constraints: pa.RecordBatch,
         orders: pa.RecordBatch | None,
         groups: pa.RecordBatch,
+        account: Account | None,
+        record: Record,
     ) -> None:
         self._tree, self.tree = tree, Tree(tree)
         self._numbers = {name: to_floats(table[name]) for name in _NUMBERS}
@@ -154,6 +160,8 @@ class Allocation:
         self._group: list[str | None] = table["group"].to_pylist()
         self._constraints = constraints
         self._orders: Columns | None = None if orders is None else orders.to_pydict()
+        self._account = account
+        self._record: Record | None = record
 
     @property
     def weights(self) -> Any:
@@ -297,13 +305,23 @@ class Allocation:
     def to_html(self, path: Any = None, *, title: str = "Book") -> str:
         """Return one self-contained page of the risk, the tree, the limits, and the positions and trades.
 
-        Given a `path`, write it there too. The file is replaced whole or not at all.
+        With an account it starts with the money and the orders. It also has every warning, the options and the
+        date of the returns. Given a `path`, write it there too. The file is replaced whole or not at all.
         """
-        from trp._show.page.book import book_page
         from trp._show.saving import saved
 
+        return saved(self._page(title, self._record), path)
+
+    def _page(self, title: str, record: Record | None) -> str:
+        from trp._show.page.book import book_page
+        from trp._show.page.orders import Ticket
+
         tree, columns = self._tree, self._columns() | {"asset": list(self._tree.assets.labels), "group": self._group}
-        return saved(book_page(title, tree.nodes, tree.root_text(), columns, self.summary()), path)
+        ticket = None
+        if self._account is not None and self._orders is not None:
+            traded = [columns["asset"][at] for at in self._orders["column"]]
+            ticket = Ticket(traded, self._orders, self._account, self._account.after(self.orders()))
+        return book_page(title, tree.nodes, tree.root_text(), columns, self.summary(), ticket, record)
 
     def _report(self) -> report.Report:
         summary, places, weight = _summary_report(self.summary()), self._tree.places(), self._numbers["weight"]
@@ -348,6 +366,8 @@ class Allocation:
             "limits": self._limits,
             "constraints": self._constraints.to_pydict(),
             "orders": self._orders,
+            "account": self._account,
+            "record": self._record and tuple(self._record),
             "groups": self._groups,
             "group": self._group,
         }
@@ -357,6 +377,7 @@ class Allocation:
         state = _from_format_1(state) if state["version"] == 1 else state
         state = _from_format_2(state) if state["version"] <= 2 else state
         self._constraints, self._orders = pa.RecordBatch.from_pydict(state["constraints"]), state["orders"]
+        self._account, self._record = state["account"], state["record"] and Record(*state["record"])
         self._groups, self._group = state["groups"], state["group"]
         self._bound_by, self._limits = state["bound_by"], state["limits"]
         self.tree, self._status, self._branches, self._totals = (

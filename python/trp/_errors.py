@@ -3,7 +3,9 @@
 import inspect
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Self
 
 import numpy as np
@@ -91,16 +93,31 @@ class TooLargeError(InputError, MemoryError):
     """Work that was refused because it would not fit in memory."""
 
 
-def warn(*found: TRPWarning | str) -> None:
+_recorded: ContextVar[list[TRPWarning]] = ContextVar("recorded")
+
+
+@contextmanager
+def recording() -> Iterator[list[TRPWarning]]:
+    """Keep a copy of this thread's warnings. They are still given, whatever the filters do with them."""
+    found: list[TRPWarning] = []
+    token = _recorded.set(found)
+    try:
+        yield found
+    finally:
+        _recorded.reset(token)
+
+
+def warn(*found: TRPWarning) -> None:
     """Warn at the first caller outside this package."""
     if not found:
         return
+    _recorded.get([]).extend(found)
     frame = inspect.currentframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     for warning in found:
-        warnings.warn(warning, TRPWarning, stacklevel=level)
+        warnings.warn(warning, stacklevel=level)
 
 
 def plain(value: Any) -> Any:

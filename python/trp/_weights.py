@@ -6,8 +6,9 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from trp._account import Account
 from trp._allocation import Allocation
-from trp._errors import warn
+from trp._errors import recording, warn
 from trp._inputs.align import read_signal
 from trp._inputs.dated_options import place
 from trp._inputs.freshness import dead_asset_warnings
@@ -19,6 +20,8 @@ from trp._native.nodes import TreeOutput
 from trp._native.request import Request
 from trp._options import OneBookOptions, check_names, spelled_out
 from trp._risk_model import place_risk, with_periods
+from trp._show.record import Input, Record
+from trp._show.report import described
 
 
 def _prepare(panel: Panel, signal: Any, options: Mapping[str, Any]) -> tuple[Request, list[Any]]:
@@ -95,19 +98,22 @@ def allocate(returns: Any, signal: Any, **options: Unpack[OneBookOptions]) -> Al
     Allocation
     """
     check_names(options, OneBookOptions.__annotations__, "trp.allocate")
-    panel = read_panel(returns, "returns")
-    request, inputs = _prepare(panel, signal, with_periods(options, panel))
     table, branches, summary, limits, nodes = Output(), Output(), Output(), Output(), TreeOutput()
     constraints, groups = Output(), Output()
-    request.options.groups = ctypes.cast(groups.pointer, ctypes.c_void_p)
-    request.options.constraints = ctypes.cast(constraints.pointer, ctypes.c_void_p)
     outputs = [output.pointer for output in (table, branches, summary, limits, nodes)]
-    warn(
-        *request.run("trp_explain", *inputs, *outputs, work=request.work(panel.rows), names=Names(panel.assets, panel))
-    )
-    tree = LabelledTree(panel.assets, nodes.take(), request.levels)
-    positions, orders = table.take(), request.orders and request.orders.take()
-    warn(*dead_asset_warnings(panel, positions["weight"].to_numpy()))
-    return Allocation(
-        tree, positions, branches.take(), summary.take(), limits.take(), constraints.take(), orders, groups.take()
-    )
+    with recording() as warned:
+        panel = read_panel(returns, "returns")
+        request, inputs = _prepare(panel, signal, with_periods(options, panel))
+        request.options.groups = ctypes.cast(groups.pointer, ctypes.c_void_p)
+        request.options.constraints = ctypes.cast(constraints.pointer, ctypes.c_void_p)
+        work, names = request.work(panel.rows), Names(panel.assets, panel)
+        warn(*request.run("trp_explain", *inputs, *outputs, work=work, names=names))
+        tree = LabelledTree(panel.assets, nodes.take(), request.levels)
+        positions, orders = table.take(), request.orders and request.orders.take()
+        warn(*dead_asset_warnings(panel, positions["weight"].to_numpy()))
+    last_day = panel.row_name(panel.rows - 1) if panel.dates and panel.rows else None
+    said = {name: described(value) for name, value in options.items()}
+    record = Record.of(said, warned, [Input("returns", None, last_day or "none")])
+    account = holdings if isinstance(holdings := options.get("holdings"), Account) else None
+    batches = branches.take(), summary.take(), limits.take(), constraints.take()
+    return Allocation(tree, positions, *batches, orders, groups.take(), account, record)

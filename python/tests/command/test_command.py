@@ -96,14 +96,16 @@ def test_flags_win_over_a_config_whose_paths_are_its_own(desk):
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "parquet", "feather", "arrow", "xlsx"])
 def test_out_is_tomorrows_holdings_to_the_last_bit(desk, suffix, capital):
     assert not desk(f"{BASE} {capital} --out book.{suffix}")
+    first = desk.weights(f"{BASE} {capital}")
     frozen = f"{BASE} --rho 1 --max-trade 0 --leverage 2 --holdings book.{suffix}"
     desk(f"{frozen} {capital} --out book.{suffix}")
-    assert desk(frozen) == desk(BASE)
+    assert [float(row["weight"]) for row in csv.DictReader(io.StringIO(desk(frozen)))] == first
 
 
 def test_orders(desk):
     table = pd.read_csv(io.StringIO(desk(BASE + "--capital 1e6 --lot 10")))
-    orders = trp.allocate(desk.returns, desk.signal, tau=0).orders(desk.prices.iloc[-1], 1e6, 10)
+    account = trp.Account(0 * desk.signal, desk.prices, value=1e6)
+    orders = trp.allocate(desk.returns, desk.signal, tau=0, holdings=account, lot=10).orders()
     same(table.trade, orders.trade.reindex(desk.names, fill_value=0))
 
 

@@ -1,22 +1,28 @@
 """Reads the command's files, as they were known on the date of the book."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from trp._command.sources import Setting, Source, source
-from trp._command.spreadsheets import guarded
+from trp._errors import InputError
 from trp._inputs.assets import Assets
 from trp._inputs.cells import Quantity, quantity_of
 from trp._inputs.dates import date_text, days
-from trp._inputs.files.reading import read_file
+from trp._inputs.files.labels import spellings_of
+from trp._inputs.files.reading import read_file, read_table
 from trp._inputs.freshness import WEEK, too_old, warn_of_month_starts, warn_of_stopped_feed
 from trp._inputs.history import read_series
 from trp._inputs.origin import Origin
 from trp._inputs.panel import Panel
+from trp._inputs.positions import Statement, read_statement
 from trp._inputs.timeline import latest_row
+
+# These are made for each book, so they age quickly.
+_DAILY = ("signal", "holdings", "positions", "quotes")
 
 
 @dataclass
@@ -26,14 +32,28 @@ class Files:
     returns: Panel
     as_of: np.datetime64 | None
     one_book: bool
-    read: dict[Path, str] = field(default_factory=dict)  # what each file was read for
+    read: list[tuple[str, Path]] = field(default_factory=list)  # each file, after what it was read for
+    dates: dict[tuple[str, str], np.datetime64 | InputError | None] = field(default_factory=dict)  # of what was used
+
+    @property
+    def origin(self) -> Origin:
+        """Of the prices or the returns."""
+        assert self.returns.origin
+        return self.returns.origin
+
+    @property
+    def day(self) -> Any:
+        """The date of the book."""
+        assert self.returns.dates
+        return days(self.returns.dates.clock()[-1]) if self.as_of is None else self.as_of
+
+    @cached_property
+    def spellings(self) -> dict[str, str]:
+        return spellings_of(self.returns.assets.labels)
 
     def by_asset(self, setting: Setting, quantity: Quantity | None = None) -> list[Panel]:
         """A panel for each column of values."""
-        found, assets = self._source(setting), self.returns.assets.labels
-        # How each label comes back from a file of ours, whose reader trims cells and unifies line ends.
-        written = {guarded(a).replace("\r\n", "\n").replace("\r", "\n").strip(): a for a in assets}
-        spellings = {a.strip(): a for a in assets} | {a: a for a in assets} | written
+        found, assets, spellings = self.source(setting), self.returns.assets.labels, self.spellings
         tables, quantity = [], quantity or quantity_of(setting.name)
         for table in read_file(found.path, found.hints, quantity, list(spellings)):
             table = until(table, self.as_of)
@@ -46,7 +66,7 @@ class Files:
 
     def series(self, setting: Setting) -> Any:
         """A number, or for net a band, by date."""
-        found = self._source(setting)
+        found = self.source(setting)
         table = until(read_file(found.path, found.hints, Quantity("value"))[0], self.as_of)
         series = read_series(table, self.returns.assets, Origin.of(setting.name), self.returns)
         assert series
@@ -55,9 +75,29 @@ class Files:
         numbers = series.block()[0].tolist()
         return numbers[0] if len(numbers) == 1 else tuple(numbers)
 
-    def _source(self, setting: Setting) -> Source:
+    def positions(self, setting: Setting) -> Statement:
+        found = self.source(setting)
+        statement = read_statement(found.path, found.hints, self.spellings)
+        origin, date = statement.origin, statement.date
+        self.dates[setting.name, origin.fields["file"]] = date
+        if isinstance(date, np.datetime64):
+            if date > (self.day + WEEK if self.as_of is None else self.as_of):
+                message = f"{origin} is dated {date}, after the book of {self.day}: pass --as-of with the book's date"
+                raise origin.error(message, "dates", date=date)
+            warn_if_old(origin, np.array([date]), self.day)
+        return statement
+
+    def headings(self, setting: Setting) -> list[str]:
+        """Those of a file by asset, or none if the setting picks its column."""
+        found = self.source(setting)
+        if found.hints.field:
+            return []
+        return list(read_table(found.path, found.hints, quantity_of(setting.name), list(self.spellings)).names)
+
+    def source(self, setting: Setting) -> Source:
         found = source(setting.folder, setting.name, setting.value)
-        self.read.setdefault(found.path, setting.name)
+        if (setting.name, found.path) not in self.read:
+            self.read.append((setting.name, found.path))
         return found
 
     def _known(self, table: Panel, use: str) -> Panel:
@@ -68,7 +108,7 @@ class Files:
         clock, now, row = table.dates.clock(), self.as_of, table.rows - 1
         if now is None:
             now = returns.dates.clock()[-1]
-            this_morning = use == "signal" and table.rows == 1 and days(clock[0]) <= days(now) + WEEK
+            this_morning = use in ("signal", "quotes") and table.rows == 1 and days(clock[0]) <= days(now) + WEEK
             latest = latest_row(table, origin, returns)
             after = f"after {returns.origin} ends, on {date_text(now)}"
             advice = "pass --as-of with the date of the book"
@@ -79,7 +119,8 @@ class Files:
                     f"{origin} has rows {after}, which are not used: {advice}", "later-rows", date=clock[row + 1]
                 )
         warn_of_month_starts(origin, table, returns)
-        (warn_if_old if use in ("signal", "holdings") else warn_of_stopped_feed)(origin, clock[: row + 1], now)
+        (warn_if_old if use in _DAILY else warn_of_stopped_feed)(origin, clock[: row + 1], now)
+        self.dates[use, origin.fields["file"]] = days(clock[row])
         if use == "signal" and row:
             before, last = np.count_nonzero(~np.isnan(table.block()[row - 1 : row + 1]), axis=1)
             if 2 * last < before and 2 * before > len(_named_in(table, np.arange(row + 1)).assets):

@@ -12,6 +12,7 @@ from trp._command.demo import demonstrate
 from trp._command.jobs import make
 from trp._command.settings import job_for, parse
 from trp._command.sources import HINTS
+from trp._command.values import allowed_kinds
 from trp._errors import InputError, TRPWarning
 from trp._inputs.numbers import bad_option
 from trp._show.report import printable
@@ -20,13 +21,15 @@ from trp._show.saving import replacing
 FAILED, WARNED, INTERRUPTED, PIPE_CLOSED = 1, 3, 130, 141
 
 
-def _say(kind: str, message: object) -> None:
+def _say(level: str, message: object) -> None:
     text = str(message)
     if hint := next((option for option in getattr(message, "options", ()) if option in HINTS), None):
         text += f" (written after the file's name, as FILE:{hint}=...)"
+    if isinstance(message, TRPWarning):
+        text += f" [{message.kind}]"
     if sys.stderr is not None:  # or print would use standard output
         with contextlib.suppress(OSError):
-            print(f"{kind}: {printable(text)}", file=sys.stderr, flush=True)
+            print(f"{level}: {printable(text)}", file=sys.stderr, flush=True)
 
 
 def _print(content: bytes) -> None:
@@ -47,11 +50,11 @@ def _drop_output() -> None:
 
 
 def _run(arguments: list[str]) -> int:
-    flags, warned = parse(arguments), list[str]()
+    flags, warned = parse(arguments), dict[str, TRPWarning]()
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in warned:
-            warned.append(str(message))
+        if isinstance(message, TRPWarning) and str(message) not in warned:
+            warned[str(message)] = message
             _say("warning", message)
 
     # A library's notice of a coming change must not stop a strict run, nor PYTHONWARNINGS hide one of ours.
@@ -65,9 +68,10 @@ def _run(arguments: list[str]) -> int:
     strict = "strict" in job.settings and job.settings["strict"].value
     if not isinstance(strict, bool):
         raise bad_option("strict", strict, "must be true or false")
-    products = make(command, job)
-    if strict and warned:
-        _say("error", "--strict allows no warning, so nothing was written")
+    allowed = allowed_kinds(job.settings["allow"]) if "allow" in job.settings else set()
+    products = make(command, job, warned.values())
+    if strict and (kinds := {warning.kind for warning in warned.values()} - allowed):
+        _say("error", f"--strict allows no warning, so nothing was written: see --allow {','.join(sorted(kinds))}")
         return WARNED
     with replacing(products.files):
         _print(products.printed)

@@ -26,12 +26,23 @@ _SHARED = {
     "out": ("FILE", "In place of standard output: .csv, .tsv, .parquet, .feather, .arrow or .xlsx."),
     "report": ("FILE", "Also write a self-contained HTML page."),
     "strict": ("", "Fail on any warning."),
+    "allow": ("KIND", "A kind of warning that does not fail --strict. Each warning is printed with its kind."),
+    "covariance": ("FILE", "Your own risk model, in place of --risk: annual covariances, assets by assets."),
+    "loadings": ("FILE", "Of your own factor model, in place of --risk: assets by factors."),
+    "factor_covariance": ("FILE", "Of that model: annual, factors by factors."),
+    "specific_variance": ("FILE", "Of that model: annual, one for each asset."),
 }
 OWN = {
     "weights": {
         **_SHARED,
-        "capital": ("X", "The account's value. It adds the orders, at the last prices."),
-        "lot": ("X|FILE", "Shares in a lot. Default 1."),
+        "positions": ("FILE", "The shares held, as a broker exports them or as --out wrote them. It adds the orders."),
+        "cash": ("X", "The account's cash, with the proceeds of short sales."),
+        "capital": ("X", "The account's value, in place of --cash. It adds the orders."),
+        "multiplier": ("X|FILE", "What one unit of price is worth in the account's currency. Default 1."),
+        "quotes": ("FILE", "Prices at which to value and to order, in place of the last row of --prices."),
+        "lot": ("X|FILE", "Shares in a lot. Default 1, and 0 allows fractions."),
+        "min_order": ("X|FILE", "The smallest order, in money. Default 0."),
+        "max_age": ("N", "Fail if the prices, signal, positions or quotes are over N weekdays older than the book."),
     },
     "backtest": {
         **_SHARED,
@@ -41,6 +52,15 @@ OWN = {
         "tree_every": ("N", "Refit the tree only at every N-th rebalance."),
     },
 }
+FACTOR_MODEL = ("loadings", "factor_covariance", "specific_variance")
+RISK_FILES = ("covariance", *FACTOR_MODEL)
+# Each tuple has several ways to say one thing.
+_ALTERNATIVES = [
+    ({"prices"}, {"returns"}),
+    ({"positions"}, {"holdings"}),
+    ({"cash"}, {"capital"}),
+    ({"risk"}, {"covariance"}, {*FACTOR_MODEL}),
+]
 _PURPOSES = {
     "weights": "Make one book, as CSV of asset and weight.",
     "backtest": "Compare strategies on dated signals.",
@@ -113,13 +133,20 @@ def _settings(values: Any, allowed: set[str], folder: Path, where: str) -> Setti
 
 
 def _merged(*layers: Settings) -> Settings:
-    """A later layer wins, and its prices or returns stand in for both."""
+    """A later layer wins, also over the alternatives to what it sets."""
     merged: Settings = {}
     for layer in layers:
-        if layer.keys() & {"prices", "returns"}:
-            merged = {name: setting for name, setting in merged.items() if name not in ("prices", "returns")}
-        merged |= layer
-    return {name: setting for name, setting in merged.items() if setting.value not in ("none", "None")}
+        unset = {name for name, setting in layer.items() if setting.value in ("none", "None")}
+        given = layer.keys() - unset
+        for ways in _ALTERNATIVES:
+            if any(given & way for way in ways):
+                unset |= {name for way in ways if not given & way for name in way}
+        merged = {name: setting for name, setting in (merged | layer).items() if name not in unset}
+    for ways in _ALTERNATIVES:
+        if len(names := [min(merged.keys() & way) for way in ways if merged.keys() & way]) > 1:
+            flags = " and ".join("--" + name.replace("_", "-") for name in names)
+            raise InputError(f"{flags} are alternatives: give one of them", "option", options=names)
+    return merged
 
 
 def _read_config(path: Path) -> dict[str, Any]:
@@ -141,7 +168,9 @@ def job_for(command: str, flags: dict[str, Any]) -> Job:
     top = _settings(config, {*OPTIONS, *OWN["weights"], *OWN["backtest"]}, folder, str(path))
     shared = [{name: s for name, s in top.items() if name in OPTIONS or name in OWN[command]}, sections[command]]
     own = {
-        name: _settings(values, {*OPTIONS, "tree_every"}, folder, f"strategy {shown(name)} of {path}")
+        name: _settings(values, {*OPTIONS, *RISK_FILES, "tree_every"}, folder, f"strategy {shown(name)} of {path}")
         for name, values in (strategies or {"trp": {}}).items()
     }
+    if command == "weights":
+        return Job(_merged(*shared, given), {}, path)
     return Job(_merged(*shared, given), {name: _merged(*shared, layer, given) for name, layer in own.items()}, path)

@@ -8,15 +8,10 @@ from typing import Any
 
 import pyarrow as pa
 
+from trp._inputs.files.labels import guarded
 from trp._inputs.numbers import bad_option
 
-_FORMULA = re.compile(r"'*[=+\-@\s\uff1d\uff0b\uff0d\uff20]")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-
-
-def guarded(label: str) -> str:
-    """After an apostrophe, a spreadsheet takes a cell as text."""
-    return "'" + label if _FORMULA.match(label) else label
 
 
 def _rows(table: pa.Table) -> list[Any]:

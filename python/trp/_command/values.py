@@ -1,5 +1,6 @@
 """Turns what a flag or a config says into what the library takes."""
 
+import difflib
 import re
 import tomllib
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from trp._inputs.cells import quantity_of
 from trp._inputs.numbers import bad_option
 from trp._inputs.panel import Panel
 from trp._options import OPTIONS
+from trp._warning_kinds import KINDS
 
 
 def _number(value: Any, percent: str = "e-2") -> Any:
@@ -138,6 +140,15 @@ def _exposure_limits(_: Files, setting: Setting) -> Any:
     return dict(_pairs(replace(setting, value=_structured(setting)), "a band, or COLUMN=BAND such as beta=0.05"))
 
 
+def allowed_kinds(setting: Setting) -> set[str]:
+    kinds = {kind.strip() for entry in _entries(setting) for kind in str(entry).split(",")}
+    for kind in sorted(kinds - KINDS.keys()):
+        guesses = difflib.get_close_matches(kind, KINDS, 1)
+        advice = f"did you mean {guesses[0]!r}?" if guesses else f"it must be one of {', '.join(sorted(KINDS))}"
+        raise bad_option(setting.name, kind, f"no warning has that kind: {advice}")
+    return kinds
+
+
 @dataclass
 class Form:
     """How a flag writes a value that is not a plain number, switch or choice."""
@@ -149,6 +160,8 @@ class Form:
 
 FORMS = {
     **dict.fromkeys(("cap", "short_cap", "max_trade", "cost_bps", "borrow_bps", "lot"), Form(_per_asset, "X|FILE")),
+    **dict.fromkeys(("min_order", "multiplier"), Form(_per_asset, "X|FILE")),
+    "allow": Form(lambda _, setting: allowed_kinds(setting), "KIND", repeats=True),
     **dict.fromkeys(("leverage", "max_turnover", "volatility"), Form(_for_book, "X|FILE")),
     **dict.fromkeys(("hierarchy", "exposures"), Form(_columns, "[NAME=]FILE", repeats=True)),
     "root": Form(_text, "RULE|ASSET"),

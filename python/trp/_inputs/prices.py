@@ -10,9 +10,8 @@ from trp._inputs.assets import make_table
 from trp._inputs.cells import QUANTITIES
 from trp._inputs.fields import are_bars
 from trp._inputs.files.reading import read_file
-from trp._inputs.numbers import bad_option
 from trp._inputs.panel import Panel
-from trp._inputs.table import Hints
+from trp._inputs.table import Hints, checked_hints
 
 
 def read_prices(
@@ -54,12 +53,7 @@ def read_prices(
     --------
     to_returns : What `weights` takes.
     """
-    if dayfirst not in (None, True, False):
-        raise bad_option("dayfirst", dayfirst, "must be True or False")
-    for option, text in {"field": field, "encoding": encoding}.items():
-        if not isinstance(text, str | None):
-            raise bad_option(option, text, "must be text")
-    panel = price_panel(path, Hints(field, sheet, dayfirst, decimal, encoding))
+    panel = price_panel(path, checked_hints(field, sheet, dayfirst, decimal, encoding))
     if not importlib.util.find_spec("pandas"):
         return make_table("pyarrow", "date", panel.index, dict(zip(panel.assets.labels, panel.block().T, strict=True)))
     import pandas as pd

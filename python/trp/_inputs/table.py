@@ -15,7 +15,7 @@ from trp._inputs.assets import Kind
 from trp._inputs.containers import as_arrow_table, decoded, is_polars
 from trp._inputs.date_text import looks_like_date
 from trp._inputs.dates import Dates, dates_from_numbers, is_date_name, parse_dates, read_dates, stored_periods
-from trp._inputs.numbers import Floats, as_array, factorised, is_missing, is_number, is_pandas, pandas
+from trp._inputs.numbers import Floats, as_array, bad_option, factorised, is_missing, is_number, is_pandas, pandas
 from trp._inputs.numerals import bare_number, is_blank, is_numeral
 from trp._inputs.origin import Origin
 
@@ -36,6 +36,15 @@ class Hints:
     dayfirst: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
+
+
+def checked_hints(field: Any, sheet: Any, dayfirst: Any, decimal: Any, encoding: Any) -> Hints:
+    if dayfirst not in (None, True, False):
+        raise bad_option("dayfirst", dayfirst, "must be True or False")
+    for option, text in {"field": field, "encoding": encoding}.items():
+        if not isinstance(text, str | None):
+            raise bad_option(option, text, "must be text")
+    return Hints(field, sheet, dayfirst, decimal, encoding)
 
 
 @dataclass(eq=False)

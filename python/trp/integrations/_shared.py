@@ -11,7 +11,9 @@ from trp._options import BacktesterOptions, TradeOptions, check_names
 
 def check_options(options: Mapping[str, Any], owner: str, source: str) -> None:
     if "holdings" in options:
-        raise UnknownOptionError(f"{owner} does not take the option 'holdings': it trades from {source}")
+        raise UnknownOptionError(
+            f"{owner} does not take the option 'holdings': it trades from {source}", "option", options=["holdings"]
+        )
     check_names(options, BacktesterOptions.__annotations__, owner)
 
 

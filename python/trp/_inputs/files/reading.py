@@ -9,8 +9,9 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Set
+from collections.abc import Callable, Set
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -80,10 +81,16 @@ def _check_by_asset(roles: Roles, assets: Assets, quantity: Quantity) -> None:
 
 
 def read_table(path: Any, hints: Hints, quantity: Quantity, labels: list[str] | None) -> Table:
+    assets = None if labels is None else {*labels, DEFAULT}
+    return open_table(path, hints, partial(_choose_layout, noun=quantity.noun, assets=assets), quantity)
+
+
+def open_table(path: Any, hints: Hints, lay_out: Callable[[list[Sheet], Origin], Layout], quantity: Quantity) -> Table:
+    """lay_out finds the header and the data of a format that does not store them."""
     if not (isinstance(path, str | os.PathLike) or hasattr(path, "read")):
         raise bad_option("path", path, "must be a file's path, or an open file")
     name = os.fsdecode(path) if isinstance(path, str | os.PathLike) else str(getattr(path, "name", "the file"))
-    origin, assets = Origin(name, {"file": name}), None if labels is None else {*labels, DEFAULT}
+    origin = Origin(name, {"file": name})
     if hints.decimal not in (None, ".", ","):
         raise bad_option("decimal", hints.decimal, "must be '.' or ','")
     try:
@@ -100,7 +107,7 @@ def read_table(path: Any, hints: Hints, quantity: Quantity, labels: list[str] | 
                 return table
             else:
                 sheets = [open_text(stream, origin, None if isinstance(path, io.TextIOBase) else hints.encoding)]
-            return read_body(_choose_layout(sheets, origin, quantity.noun, assets), hints, quantity.groups)
+            return read_body(lay_out(sheets, origin), hints, quantity.groups)
     except InputError:
         raise
     except (*_UNREADABLE, pa.ArrowException) as error:

@@ -9,7 +9,9 @@ import numpy as np
 
 from trp._native.nodes import Nodes
 from trp._show.page.frame import Column, document, number, table, text
+from trp._show.page.orders import Ticket, account_sections, record_sections, warnings_section
 from trp._show.page.tree import tree_svg
+from trp._show.record import Record
 from trp._show.report import by_grouping, counts
 
 Row = Mapping[str, Any]
@@ -17,7 +19,15 @@ Row = Mapping[str, Any]
 _LARGEST_RISKS = 10
 
 
-def book_page(title: str, nodes: Nodes, root: str, columns: Mapping[str, Any], summary: Row) -> str:
+def book_page(
+    title: str,
+    nodes: Nodes,
+    root: str,
+    columns: Mapping[str, Any],
+    summary: Row,
+    ticket: Ticket | None,
+    record: Record | None,
+) -> str:
     """columns are those of Allocation.table, with the labels as "asset"."""
     weights = columns["weight"]
     trades = bool(np.any(np.nan_to_num(columns["holding"]))) or bool(np.any(np.abs(columns["target"] - weights) > 0))
@@ -33,7 +43,14 @@ def book_page(title: str, nodes: Nodes, root: str, columns: Mapping[str, Any], s
         "root": root,
     }
     spec = "+.2%" if summary["largest_weight"] >= 0.01 else "+.3%"
-    body = f"""<div class="finder" hidden>
+    made = record_sections(record) if record else ""
+    top = warnings_section(record) if record else ""
+    if ticket:
+        facts = {"account value": number(ticket.before.value, ",.0f"), "orders": f"{len(ticket.assets):,}"} | facts
+        top, made = top + account_sections(ticket, columns) + made, ""
+    if record:
+        facts["warnings"] = f"{len(record.warnings):,}"
+    body = f"""{top}<div class="finder" hidden>
 <input id="search" type="search" placeholder="Find an asset or a group" aria-label="Find an asset or a group">
 <span id="found" role="status"></span></div>
 {"".join(_risk(i, *named, columns) for i, named in enumerate(groupings.items()))}
@@ -50,7 +67,7 @@ Area is weight. Point at a dot, or click to keep it.</p></section>
 <section><h2>Limits</h2>{_limits(summary["limits"], columns["bound_by"])}</section>
 <section><h2>Positions{" and trades" if trades else ""}</h2>
 <p class="note">{text(counts(summary["status"]))}. Click a heading to sort.</p>
-{_positions(columns, trades, spec)}</section>"""
+{_positions(columns, trades, spec)}</section>{made}"""
     return document(title, facts, body, "book.js")
 
 
