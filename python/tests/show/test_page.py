@@ -143,3 +143,10 @@ def test_the_chart_reads_out_each_strategy(visit, comparison):
     assert readings == pytest.approx((1 + comparison.returns).prod().tolist(), abs=6e-4)
     page.hover("#growth", position={"x": 2, "y": 100})
     assert page.text_content("#day") == f"{comparison.returns.index[0]:%Y-%m-%d}"
+
+
+def test_a_click_on_a_cluster_lists_its_assets(visit, market):
+    book = trp.allocate(market.returns, market.signal)
+    page, riskiest, groups = visit(book), book.summary()["groups"][0]["group"], book.groups["group"]
+    page.click("#groups0 tbody tr")
+    assert sorted(column(page, "positions", 1)) == groups.index[groups == riskiest].tolist()
