@@ -52,6 +52,7 @@ KINDS = {
     "search": "The search under min_weight found no book with the full gross.",
     # Trading
     "holdings": "The holdings' gross is far from the leverage, as if they were not fractions of the account.",
+    "kept": "Every signal is missing, so the holdings are kept as they are.",
     "missed": "max_trade allows no book that meets every limit.",
     "slow": "The limits on trading keep the book, or one side of it, under half of its target.",
     "turnover": "The other limits, or assets that must be closed, take the turnover over max_turnover.",
