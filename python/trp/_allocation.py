@@ -56,14 +56,14 @@ def _summary_report(summary: Summary) -> report.Report:
     facts = {
         "volatility": "no forecast" if volatility is None else f"{volatility:.2%} a year, forecast",
         "gross": f"{summary['gross']:.2%}",
-        "net": f"{summary['net']:+.2%}",
+        "net": f"{summary['net']:+z.2%}",
         "effective names": f"{summary['effective_names']:.1f}",
         "largest weight": f"{summary['largest_weight']:.2%}",
         "depth": str(summary["depth"]),
         "assets": report.counts(summary["status"]),
     }
     rows = [
-        [str(name), str(b["assets"]), f"{b['gross']:.2%}", f"{b['net']:+.2%}", f"{b['signal_net']:+.2%}"]
+        [str(name), str(b["assets"]), f"{b['gross']:.2%}", f"{b['net']:+z.2%}", f"{b['signal_net']:+z.2%}"]
         for name, b in summary["branches"].items()
     ]
     if summary.get("turnover") not in (None, summary["gross"]):
