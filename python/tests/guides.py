@@ -35,11 +35,13 @@ def pictures(page):
 
 def run_python(code, variables):
     """Return what a notebook would show: the printed text, and any warning of ours in its place."""
+    plt.switch_backend("agg")
     with contextlib.redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", trp.TRPWarning)
         warnings.showwarning = lambda message, *_: print(f"TRPWarning: {message}")
         exec(code, variables)
+    plt.close("all")
     return printed.getvalue()
 
 
@@ -73,11 +75,8 @@ def follow(page, folder):
         output = "".join(f"{line.rstrip()}\n" for line in printed.splitlines())
         return f"```{language}\n{code}```\n" + (f"\n```text\n{output}```\n" if output else "")
 
-    plt.switch_backend("agg")
     with contextlib.chdir(folder):
-        text = BLOCK.sub(with_output, page.read_text("utf-8"))
-    plt.close("all")
-    return text
+        return BLOCK.sub(with_output, page.read_text("utf-8"))
 
 
 def refresh(page):

@@ -1,6 +1,7 @@
 """The manual's examples and the notebook run, and the guides show their real output."""
 
 import doctest
+import io
 import re
 import sys
 import textwrap
@@ -8,6 +9,7 @@ import textwrap
 import guides
 import nbclient
 import nbformat
+import pandas as pd
 import pytest
 from conftest import ROOT, python_blocks
 
@@ -33,6 +35,20 @@ def test_a_guide_shows_its_real_output(page, tmp_path):
     assert sorted(guides.pictures(page)) == sorted(path.name for path in tmp_path.glob("*.png"))
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a POSIX shell")
+def test_the_readme_makes_the_same_book_from_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    readme, example = ROOT / "README.md", {}
+    guides.run_python(python_blocks(readme)[0], example)
+    returns = example["market"].returns
+    first_row = pd.DataFrame(0.0, returns.index[:1] - pd.Timedelta(days=1), returns.columns)
+    (1 + pd.concat([first_row, returns])).cumprod().to_csv("prices.csv")
+    example["market"].signal.to_csv("signal.csv", index_label="asset")
+    [command] = re.findall(r"^    (trp weights .*)", readme.read_text("utf-8"), re.MULTILINE)
+    weights = pd.read_csv(io.StringIO(guides.run_shell(command)), index_col="asset")["weight"]
+    assert weights.to_dict() == pytest.approx(example["weights"].to_dict())
+
+
 def test_the_c_guide_quotes_its_program():
     program = (ROOT / "capi" / "examples" / "factor_model.c").read_text("utf-8")
     excerpts = re.findall(r"^```c\n(.*?)^```", guides.C_GUIDE.read_text("utf-8"), re.MULTILINE | re.DOTALL)
@@ -54,7 +70,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_package_docstring():
-    assert doctest.testmod(trp) == (0, 3)
+    failed, attempted = doctest.testmod(trp)
+    assert attempted and not failed
 
 
 def test_notebook(monkeypatch):
