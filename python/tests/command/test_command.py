@@ -102,6 +102,13 @@ def test_out_is_tomorrows_holdings_to_the_last_bit(desk, suffix, capital):
     assert [float(row["weight"]) for row in csv.DictReader(io.StringIO(desk(frozen)))] == first
 
 
+@pytest.mark.parametrize("suffix", ["csv", "feather", "xlsx"])
+def test_any_label_reads_back_as_a_position(desk, suffix):
+    desk(f"{BASE} --capital 1e6 --out book.{suffix}")
+    frozen = desk.weights(f"{BASE} --rho 1 --max-trade 0 --capital 1e6 --positions book.{suffix}")
+    assert frozen == desk.weights(f"{BASE} --capital 1e6")
+
+
 def test_orders(desk):
     table = pd.read_csv(io.StringIO(desk(BASE + "--capital 1e6 --lot 10")))
     account = trp.Account(0 * desk.signal, desk.prices, value=1e6)

@@ -35,7 +35,7 @@ class Desk:
         out, self.err = self._capsys.readouterr()
         assert done == status, self.err
         assert not (status and out)
-        return pd.read_csv(io.StringIO(out), index_col=0, float_precision="round_trip") if out else self.err
+        return pd.read_csv(io.StringIO(out), index_col=0, dtype=object).astype(float) if out else self.err
 
     def book(self, prices=None, multiplier=1, **options):
         account = trp.Account(HELD, self.prices if prices is None else prices, cash=2e6, multiplier=multiplier)
@@ -167,6 +167,7 @@ def test_the_page_has_the_money_the_orders_and_how_they_were_made(desk):
         assert ["lot", "100"] in cells(shown, "options")
     assert "<mark>short-window</mark> window=500" in page
     assert ["prices", "px.csv", "2024-01-29"] in cells(page, "inputs")
+    assert cells(desk.book(multiplier=0.5).to_html(), "orders")[0][4] == "0.5"
     with pytest.warns(trp.TRPWarning):
         assert "<mark>unknown-labels</mark>" in desk.book(cap={"*": 1, "<b>": 0}).to_html()
 
@@ -197,6 +198,19 @@ def test_risk_models_from_files(desk):
     table = desk(f"backtest --prices px.csv --signal signals.csv --window 40 --tau 0 --loadings dated.csv {rest}")
     models = {pd.Timestamp(day): trp.RiskModel(loadings=loadings, **parts) for day, loadings in history.items()}
     same(table, trp.compare(desk.returns, signals, {"trp": {"tau": 0, "risk": models}}, window=40).table)
+
+
+def test_a_backtest_earns_the_move_over_a_halt_and_pays_dated_fees(desk):
+    prices = desk.prices.copy()
+    prices.iloc[55:75, 0], prices.iloc[75:, 0] = np.nan, prices.iloc[75:, 0] * 0.4
+    signals = pd.DataFrame([desk.signal, desk.signal[::-1].set_axis(desk.signal.index)], prices.index[[45, 80]])
+    fees = pd.DataFrame(np.repeat([[10.0], [900.0]], 20, axis=1), prices.index[[0, 60]], prices.columns)
+    for name, table in {"px": prices, "signals": signals, "fees": fees}.items():
+        table.to_csv(f"{name}.csv")
+    table = desk("backtest --prices px.csv --signal signals.csv --window 40 --cost-bps fees.csv --borrow-bps fees.csv")
+    returns = trp.to_returns(prices, longest_gap=None)
+    assert returns.iloc[:, 0].min() < -0.4
+    same(table, trp.compare(returns, signals, {"trp": {}}, window=40, cost_bps=fees, borrow_bps=fees).table)
 
 
 @needs_shared

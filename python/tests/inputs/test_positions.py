@@ -23,7 +23,9 @@ READ = {
 "Prices are delayed, and may be wrong."
 Downloaded on,,2024-01-31
 """,
-    "tax lots": "Ticker,Acquired,Term,Shares\nAAA,2020-01-02,Long,1000\nBBB,2024-01-02,Short,-300\nAAA,2024-01-03,Short,200\n",
+    "tax lots": "Ticker,Acquired,Term,Shares\nAAA,2020-01-02,Long,1000\n"
+    "BBB,2024-01-02,Short,-300\nAAA,2024-01-03,Short,200\n",
+    "lots under a heading": "Symbol,Qty,Cost\nAAA\nAAA,700,9\nAAA,500,8\nBBB,-300,7\n",
     "two equal lots": "ticker,qty\nAAA,600\nAAA,600\nBBB,-300\n",
     "subtotals": "Symbol,Units\nAAA,700\nAAA,500\nAAA Total,1200\nBBB,-300\n,900\n",
     "sides": "Symbol,Side,Qty\nAAA,Long,1200\nBBB,SHORT,300\n",
@@ -31,7 +33,8 @@ Downloaded on,,2024-01-31
     "sides headed position": "Symbol,Position,Qty\nAAA,Long,1200\nBBB,Short,300\n",
     "cash with a quantity": "Symbol,Qty,Price\nAAA,1200,10\nBBB,-300,20\nCASH,50000,1.00\nUSD,5,1\n",
     "European": "Name;Symbol;Quantity;Price\nA;AAA;1.200;10,5\nB;BBB;-300;20,25\n",
-    "other labels first": "Account,Asset Class,Underlying Symbol,Symbol,Position\nU1,STK,CCC,AAA,1200\nU1,STK,007,BBB,-300\n",
+    "other labels first": "Account,Asset Class,Underlying Symbol,Symbol,Position\n"
+    "U1,STK,CCC,AAA,1200\nU1,STK,007,BBB,-300\n",
     "a header on each page": "Symbol,Qty\nAAA,1200\nSymbol,Qty\nBBB,-300\n",
 }
 
@@ -51,6 +54,7 @@ REFUSED = {
     "Symbol,Qty\nAAA,1,200\n": "3 cells",
     "Symbol,Qty\nAAA,300-\n": "not a number",
     "Symbol,Qty\nAAA,5\nBBB,\n": "no quantity",
+    "Symbol,Qty,Price\nZZZ,5,10\nZZZ,NaN,10\n": "no quantity",
     "Symbol,Qty\nAAA,5\nZZZ,#REF!\n": "no quantity",
     "Symbol,Qty,Price\nAAA,500,10\nBBB,3": "cut off",
     "Symbol,Qty\nAAA,5\n,6\nBBB,1\n": "no asset",
@@ -103,8 +107,14 @@ def test_a_named_column_and_labels_that_stay_text():
 
 def test_a_ticker_that_looks_like_cash_is_told_by_its_price():
     assert read("Symbol,Qty,Price\nCASH,10,52.5\n") == {"CASH": 10}
+    assert read("Name,Qty,Price\nTotal SE,10,52.5\n") == {"Total SE": 10}
     with pytest.warns(trp.TRPWarning, match="if that is a ticker"):
         assert read("Symbol,Qty\nAAA,1\nCASH,10\n") == {"AAA": 1}
+
+
+def test_a_ticker_without_a_quantity_is_not_left_out_quietly():
+    with pytest.warns(trp.TRPWarning, match="line 3 .* no quantity for 'BBB'"):
+        assert read("Symbol,Qty\nAAA,1\nBBB,\n") == {"AAA": 1}
 
 
 def test_other_formats(tmp_path):

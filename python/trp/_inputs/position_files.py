@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from trp._errors import InputError, listed, shown
-from trp._inputs.cells import Quantity
+from trp._inputs.cells import Quantity, warn_of_guessed_text
 from trp._inputs.date_text import looks_like_date
 from trp._inputs.dates import days, is_date_name, parse_dates
 from trp._inputs.files.delimited import Sheet, cell_at
@@ -145,6 +145,7 @@ def read_export(path: Any, hints: Hints, assets: Set[str]) -> Export:
         message = f"{table.origin} has several columns of quantities ({found}): pick one with field="
         raise table.origin.error(message, "layout", options=["field"])
     label = _label_column(names, columns, quantity, assets, table.origin)
+    warn_of_guessed_text(table, columns[label])
     return Export(table.origin, hints, table.delimiter, names, columns, table.lines, titles, label, quantity)
 
 

@@ -21,6 +21,7 @@ from trp._inputs.position_files import TOTAL, Export, heading, read_export
 from trp._inputs.table import Hints, checked_hints
 
 _CASH = re.compile(rf"(?i:(.* )?cash( .*|:)?)|{CURRENCY}")
+_TICKER = re.compile(r"[A-Z][A-Z0-9./-]*")
 _SIGNS = {
     **dict.fromkeys(("long", "l", "buy", "b", "bot", "bought"), 1),
     **dict.fromkeys(("short", "s", "sell", "ss", "sld", "sold", "sell short", "short sell", "short sale"), -1),
@@ -85,6 +86,9 @@ def read_statement(path: Any, hints: Hints, known: Mapping[str, str]) -> Stateme
     export = read_export(path, hints, known.keys())
     labels, rows = export.columns[export.label], _position_rows(export, known)
     date = export.date(rows)
+    if not export.delimiter:  # only delimited text guards its labels
+        exact = {*known.values()} | ({*labels} - known.keys())
+        known = {**known, **{label: label for label in exact}}
     lots = defaultdict[str, dict[int, Decimal]](dict)
     for row, quantity in zip(rows, _signed(export, rows, _quantities(export, rows)), strict=True):
         lots[known.get(labels[row], unguarded(labels[row]))][row] = Decimal(repr(quantity))
@@ -106,8 +110,8 @@ def _position_rows(export: Export, known: Mapping[str, str]) -> list[int]:
         if export.cells(row) == export.names or _is_cash_or_total(export, row, known):
             continue
         is_prose = not re.search(r"\d", quantity) or (looks_like_date(quantity) and not is_numeral(quantity))
-        if is_blank(quantity) and (quantity.startswith("#") or label in known) and label not in counted:
-            raise _refuse(export, row, f"has no quantity for {shown(label)}: write 0 if it is not held", "missing")
+        if is_blank(quantity) and label:
+            _check_blank(export, row, label in known or label in counted, label in counted, bool(known))
         if is_blank(quantity) or (is_prose and label not in known and re.search(r"^$|^#| |:$", label)):
             notes.append(row)
         elif label:
@@ -117,6 +121,17 @@ def _position_rows(export: Export, known: Mapping[str, str]) -> list[int]:
     if notes and not rows:
         raise _refuse(export, notes[0], "is no position, nor is any other: an empty account has a header alone", "file")
     return rows
+
+
+def _check_blank(export: Export, row: int, is_asset: bool, has_lots: bool, knows_assets: bool) -> None:
+    """A line without a quantity is a note or the heading of some lots, unless it is a position that lost its number."""
+    cells = export.cells(row)
+    label, heads_lots = cells[export.label], has_lots and len(cells) > 2 and sum(map(bool, cells)) == 1
+    if (is_asset and not heads_lots) or cells[export.quantity].startswith("#"):
+        raise _refuse(export, row, f"has no quantity for {shown(label)}: write 0 if it is not held", "missing")
+    if not (knows_assets or is_asset) and _TICKER.fullmatch(label):
+        where = export.place(row)
+        where.warn(f"{where} has no quantity for {shown(label)}, and is left out", "unread-line")
 
 
 def _is_sum(export: Export, rows: list[int], row: int) -> bool:
@@ -130,16 +145,15 @@ def _is_cash_or_total(export: Export, row: int, known: Mapping[str, str]) -> boo
     label = cells[export.label]
     if not any(_CASH.fullmatch(cell) or TOTAL.fullmatch(cell) for cell in ([label] if label else cells)):
         return False
-    may_be_ticker = label in known if known else bool(re.fullmatch(r"[A-Z]+", label))
-    if not may_be_ticker or is_blank(cells[export.quantity]):
+    if is_blank(cells[export.quantity]):
         return True
     prices = [cells[at] for at in export.headed(r"(.* )?price|last|close|mark") if is_numeral(cells[at])]
     if prices:
         return all(re.fullmatch(r"\D*1([.,]0*)?\D*", price) for price in prices)
-    if known and cells[export.quantity].strip("0.,"):
+    if label in known and cells[export.quantity].strip("0.,"):
         problem = f"has {shown(label)}, which could be that asset or no position: remove it, or add a column of prices"
         raise _refuse(export, row, problem, "labels")
-    if not known:
+    if not known and _TICKER.fullmatch(label):
         where = export.place(row)
         where.warn(f"{where} has {shown(label)}, and is left out: if that is a ticker, pass assets=", "unread-line")
     return True

@@ -45,11 +45,11 @@ def book_page(
     spec = "+.2%" if summary["largest_weight"] >= 0.01 else "+.3%"
     made = record_sections(record) if record else ""
     top = warnings_section(record) if record else ""
+    if record and record.warnings:
+        facts = {"warnings": f"{len(record.warnings):,}"} | facts
     if ticket:
         facts = {"account value": number(ticket.before.value, ",.0f"), "orders": f"{len(ticket.assets):,}"} | facts
         top, made = top + account_sections(ticket, columns) + made, ""
-    if record:
-        facts["warnings"] = f"{len(record.warnings):,}"
     body = f"""{top}<div class="finder" hidden>
 <input id="search" type="search" placeholder="Find an asset or a group" aria-label="Find an asset or a group">
 <span id="found" role="status"></span></div>

@@ -53,21 +53,25 @@ def account_sections(ticket: Ticket, positions: Mapping[str, Any]) -> str:
         Column("value", list(map(math.fsum, sides)), "+,.2f"),
     ]
     shares = f",.{_places([*orders['held'], *orders['trade']])}f"
+    digits = 4 if min(orders["price"], default=1) >= 1 else 8
+    multipliers = [v / (t * p) for v, t, p in zip(orders["value"], orders["trade"], orders["price"], strict=True)]
+    bound_by = [positions["bound_by"][at] for at in orders["column"]]
     columns = [
         Column("asset", ticket.assets),
         Column("action", list(map(_action, orders["held"], orders["trade"], orders["shares"]))),
         Column("trade", orders["trade"], "+" + shares),
-        Column("price", orders["price"], f",.{min(_places(orders['price'], 2), 6)}f"),
+        Column("price", orders["price"], f",.{min(_places(orders['price'], 2), digits)}f"),
+        *([Column("multiplier", multipliers, ",.8g")] if any(abs(x - 1) > 1e-9 for x in multipliers) else []),
         Column("value", orders["value"], "+,.2f"),
         Column("held", orders["held"], shares),
         Column("shares after", orders["shares"], shares),
         Column("weight before", [positions["holding"][at] for at in orders["column"]], "+.2%"),
         Column("weight after", [positions["weight"][at] for at in orders["column"]], "+.2%"),
-        Column("bound by", [positions["bound_by"][at] for at in orders["column"]]),
+        *([Column("bound by", bound_by)] if any(bound_by) else []),
     ]
     order = sorted(range(len(ticket.assets)), key=lambda i: -abs(orders["value"][i]))
     listing = table("orders", columns, order, ["long" if trade > 0 else "short" for trade in orders["trade"]])
-    note = "The largest comes first. Value is trade &times; price &times; multiplier, before costs."
+    note = f"{len(order):,} in all, the largest first. Value is trade &times; price &times; multiplier, before costs."
     if not order:
         note, listing = "There is no order.", ""
     return f"""<div class="pair">
