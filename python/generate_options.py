@@ -8,7 +8,7 @@ from trp._options import Option
 PAGE = Path(__file__).resolve().parents[1] / "docs/options.md"
 
 _START, _END = "<!-- `make docs` writes this table. -->\n", "<!-- End of the table. -->\n"
-_STAGES = {
+_STAGES: dict[str, list[type]] = {
     "[Active assets](method.md#active-assets)": [_options.FilterOptions],
     "[Correlation](method.md#correlation)": [_options.CorrelationOptions],
     "[The tree](method.md#the-tree)": [_options.ShapeOptions],
