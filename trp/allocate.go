@@ -81,7 +81,7 @@ func reuse(c *call, d *draft, signal []float64) {
 	})
 	if leftOut != nil {
 		d.add("outside", "signal", "%s had no usable signal when this tree was built, so they are not in it and get no weight: "+
-			"fit a tree for reuse from the returns alone", c.labels.listed(leftOut))
+			"to reuse a tree with other signals, fit it from the returns alone", c.labels.listed(leftOut))
 	}
 	d.signal = signal
 	warnOfHistories(c, d.status, signal, &d.warnings)

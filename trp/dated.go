@@ -76,7 +76,7 @@ func (d *Dated) check(o *Options, assets int) error {
 	case d.Values.Assets != width:
 		return inputError(KindLayout, datedNames[d.Option], "%s has %d values in each row: it needs %d", name, d.Values.Assets, width)
 	case len(d.From) != d.Values.Rows || !slices.IsSorted(d.From):
-		return inputError(KindDates, datedNames[d.Option], "%s has %d rows and %d first rebalances: it needs one for each, and they must never fall", name, d.Values.Rows, len(d.From))
+		return inputError(KindDates, datedNames[d.Option], "%s has %d rows and %d first rebalances: it needs one for each, in non-decreasing order", name, d.Values.Rows, len(d.From))
 	case d.Option == DatedExposure && (d.Index < 0 || d.Index >= len(o.Exposures)), d.Option.isIndexed() && d.Option != DatedExposure && (g == nil || g.By != ByCodes):
 		return inputError(KindOption, datedNames[d.Option], "%s has index %d: it must be that of an exposure, or of a grouping by codes", name, d.Index)
 	}
@@ -186,7 +186,7 @@ func (o *Options) tradesFromAccount() bool {
 func (o *Options) checkOneBook() error {
 	switch {
 	case o.Dated != nil || len(o.RiskModels) > 1:
-		return inputError(KindOption, "dated", "dated inputs are for a rolling run: give one book the values of its own date")
+		return inputError(KindOption, "dated", "dated inputs are for a rolling run: for a single book, give the values that apply on its date")
 	case o.limitsTrades() && o.Holdings == nil:
 		return inputError(KindOption, "holdings max_turnover max_trade", "max_turnover and max_trade need holdings: give today's weights, which are all 0 for an empty account")
 	}

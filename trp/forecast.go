@@ -13,7 +13,7 @@ import (
 // PeriodsPerYear and RiskModels. It cannot allow for weights that were fitted to these returns, as Allocation.Forecast does.
 func Forecast(ctx context.Context, m Market, weights []float64, o Options) (float64, []Warning, error) {
 	if o.Risk.fitted() {
-		return 0, nil, inputError(KindOption, "risk", "risk=%q only sizes a book: give a forecast your own risk model, or none", o.Risk)
+		return 0, nil, inputError(KindOption, "risk", "risk=%q is only for sizing a book: for a forecast, give your own risk model or leave risk out", o.Risk)
 	}
 	c, work, w, err := start(ctx, m, o)
 	if err != nil {

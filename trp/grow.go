@@ -30,7 +30,7 @@ func planTree(c *call, status []Status, signal []float64, anchors shape.Anchors,
 		anchored := anchors.Among(p.members, o.Attach == AttachNearest)
 		if p.Plan, t.Virtual = anchored, []string{marketName}; anchored.Adrift() {
 			warn.add("anchors", "anchors", "anchors: no anchor is in returns with a usable history, "+
-				"so the tree is cut at every correlation of 0 or less and each piece hangs from the market by its hub")
+				"so the branches are the parts of the tree that positive correlations connect: add the anchors' returns, or leave anchors out")
 		}
 	case o.Hierarchy != nil:
 		p.Plan, t.Virtual = planLayers(c, p.members, warn)

@@ -76,11 +76,11 @@ func warnOfLedger(c *call, r *account.Record, warn *warnings) {
 	}
 	if waits := r.LongWaits; waits != nil {
 		longest := slices.MaxFunc(waits, func(a, b account.Event) int { return a.Wait - b.Wait })
-		warn.add("halted", "max_gap", "orders for %s waited over max_gap=%d rows for a return (%d such halts; the longest starts here and takes %d rows): "+
+		warn.add("halted", "max_gap", "orders for %s waited over max_gap=%d rows for a return (%d such halts; the longest starts in this row and takes %d rows): "+
 			"the positions were held meanwhile", assetsOf(waits), c.options.MaxGap, len(waits), longest.Wait).inRow(longest.Row)
 	}
 	if closed := r.Delistings; closed != nil {
-		warn.add("delisted", "returns", "positions in %s, which have no later return, were closed at their last price (%d in all, the first here): "+
+		warn.add("delisted", "returns", "positions in %s, which have no later return, were closed at their last price (%d in all, the first in this row): "+
 			"if a delisting paid more or less, give that as the asset's last return", assetsOf(closed), len(closed)).inRow(closed[0].Row)
 	}
 	if r.RuinRow >= 0 {
@@ -96,9 +96,9 @@ func wordLedgerFault(c *call, err error) error {
 	asset := c.labels.quoted(f.Asset)
 	switch {
 	case f.Kind == account.BadCost:
-		return inputError(KindMissing, "cost_bps", "cost_bps of asset %s is %v: an asset that trades needs one from 0 to 10000", asset, f.Value).inRow(f.Row)
+		return inputError(KindMissing, "cost_bps", "cost_bps of asset %s is %v: an asset that trades needs a cost from 0 to 10000", asset, f.Value).inRow(f.Row)
 	case f.Kind == account.BadBorrowing:
-		return inputError(KindMissing, "borrow_bps", "borrow_bps of asset %s is %v: a short needs a finite one", asset, f.Value).inRow(f.Row)
+		return inputError(KindMissing, "borrow_bps", "borrow_bps of asset %s is %v: a short position needs a finite fee", asset, f.Value).inRow(f.Row)
 	case math.IsInf(f.Value, 0):
 		return infiniteReturn(c, f.Row, f.Asset)
 	}

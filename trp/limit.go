@@ -77,7 +77,7 @@ func checkCaps(c *call, needed need, side func(asset int32) float64) error {
 func wordSolverError(c *call, j *jointLimits, p *limits.Problem, err error) error {
 	switch size, tooLarge := errors.AsType[limits.TooManyConstraints](err); {
 	case tooLarge:
-		return inputError(KindOption, "", "the limits make %d constraints besides the largest grouping's: the most is %d", int(size), limits.MaxDense)
+		return inputError(KindOption, "", "the limits make %d constraints, not counting the groups of the largest grouping: the most allowed is %d", int(size), limits.MaxDense)
 	case err == limits.ErrInfeasible:
 		return findConflict(c, j, p)
 	case err == limits.ErrNoSupport:
@@ -97,7 +97,7 @@ func warnOfLimits(c *call, j *jointLimits, p *limits.Problem, found limits.Outco
 		if p.MinSize > 0 {
 			more = ", even before min_weight closes any position"
 		}
-		warn.add("concentrated", "cap", "the limits raise the largest weight from %.3g to %.3g (%s)%s: look for nearly one-sided groups, or set cap",
+		warn.add("concentrated", "cap", "the limits raise the largest weight from %.3g to %.3g (%s)%s: look for a neutral group that is nearly all long or all short, or set cap",
 			before, after, c.labels.quoted(j.assets[slices.Index(whole.Sizes, after)]), more)
 	}
 	if whole.OneSided != nil {

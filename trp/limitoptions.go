@@ -21,7 +21,7 @@ type GroupNet struct {
 
 func (b Band) check(option string) error {
 	if !(b.Low <= b.High) || math.IsInf(b.Low, 1) || math.IsInf(b.High, -1) {
-		return inputError(KindOption, firstWord(option), "%s is from %v to %v: it must hold a number, with the low end first", option, b.Low, b.High)
+		return inputError(KindOption, firstWord(option), "%s is from %v to %v: it must contain a finite number, and the low end must come first", option, b.Low, b.High)
 	}
 	return nil
 }

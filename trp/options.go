@@ -2,7 +2,7 @@ package trp
 
 import "topological-risk-parity/trp/internal/factor"
 
-// Options say how a book is made. Start from [DefaultOptions]. docs/method.md defines each one.
+// Options say how a book is made. Start from [DefaultOptions]. docs/options.md defines each one.
 //
 // A field's tags give its name in C and Python, its default, and the interval that it must lie in.
 type Options struct {
@@ -149,7 +149,7 @@ func (s Split) needsReturns() bool { return factor.Split(s).NeedsReturns() }
 // spansTree reports whether the tree comes from correlations, and not from labels alone.
 func (o *Options) spansTree() bool { return o.Hierarchy == nil || o.Leaves == LeavesMST }
 
-// MaxEnsemble keeps a slip of the hand from becoming a call that never ends.
+// MaxEnsemble keeps a typing mistake from becoming a call that never ends.
 const MaxEnsemble = 100_000
 
 func (o *Options) check(labels Labels, assets int) error {

@@ -71,6 +71,6 @@ func CheckedOrders(labels Labels, weights, holdings, prices, lots []float64, cap
 		return k.Option == "leverage" && limits.Sum(rounded) <= k.Band.High+equalityTolerance
 	})
 	var warn warnings
-	warnOfViolations(labels, constraints, holdings, weights, rounded, "give the book an account, and its rounding will keep the limits where it can", &warn)
+	warnOfViolations(labels, constraints, holdings, weights, rounded, "give the holdings as an account, and rounding will then keep the limits where it can", &warn)
 	return orders, warn, nil
 }

@@ -57,11 +57,11 @@ func PriceReturns(ctx context.Context, prices Matrix, labels Labels, longestGap 
 	}
 	var warn warnings
 	if halts.assets != nil {
-		warn.add("long-halt", "longest_gap", "the returns of %s leave out a move over a gap of more than longest_gap=%d rows (the largest, %+.1f%%, ends here): "+
+		warn.add("long-halt", "longest_gap", "the returns of %s leave out a move over a gap of more than longest_gap=%d rows (the largest, %+.1f%%, ends in this row): "+
 			"raise longest_gap if a position could have been held through it", labels.listed(halts.assets), longestGap, 100*halts.largest).inRow(halts.row)
 	}
 	if zeros.assets != nil {
-		warn.add("zero-price", "prices", "the price of %s falls to 0 for good, which counts as no price and loses nothing: "+
+		warn.add("zero-price", "prices", "the price of %s falls to 0 and stays there, but 0 counts as a missing price, so no loss is recorded: "+
 			"set that row's return to -1 if the asset became worthless, or else make the price NaN", labels.listed(zeros.assets)).inRow(zeros.row)
 	}
 	return warn, ctx.Err()

@@ -37,7 +37,7 @@ func (m *RiskModel) check(assets int) error {
 	switch {
 	case n < 0 || n > MaxAssets || k < 0 || k > MaxAssets || !whole && !parts || len(m.Loadings) != n*k || len(m.FactorCovariance) != k*k:
 		return inputError(KindLayout, "risk", "a risk model of %d assets and %d factors has %d covariances, %d loadings, %d factor covariances "+
-			"and %d specific variances: it needs the whole of either the first or the other three",
+			"and %d specific variances: it needs either the whole covariance matrix, or all three parts of a factor model",
 			n, k, len(m.Covariance), len(m.Loadings), len(m.FactorCovariance), len(m.SpecificVariance))
 	case m.FactorNames != nil && len(m.FactorNames) != k:
 		return inputError(KindLayout, "risk", "a risk model has %d names for %d factors: it needs one for each", len(m.FactorNames), k)
@@ -172,7 +172,7 @@ func wordCovarianceFault(err error, matrix string, entry risk.Matrix, name func(
 // require makes sure that the model covers some assets.
 func (g *givenModel) require(c *call, assets []int32) error {
 	if absent := slices.DeleteFunc(slices.Clone(assets), func(asset int32) bool { return g.place[asset] >= 0 }); len(absent) > 0 {
-		return inputError(KindMissing, "risk", "risk: the model lacks %s: every active or held asset needs a variance, and any loadings", c.labels.listed(absent))
+		return inputError(KindMissing, "risk", "risk: the model lacks %s: every active or held asset needs a variance, and in a factor model all its loadings", c.labels.listed(absent))
 	}
 	return nil
 }

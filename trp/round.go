@@ -18,7 +18,7 @@ func round(c *call, d *draft, book []float64) ([]float64, []Order, error) {
 	}
 	frozen := c.where(func(asset int32) bool { return !a.canTrade(asset) && d.target[asset] != o.Holdings[asset] })
 	if frozen != nil {
-		d.add("no-price", "prices", "the last row of prices has none for %s, so they are not traded: to trade one, give it a price", c.labels.listed(frozen))
+		d.add("no-price", "prices", "the last row of prices has no price for %s: an asset without one is not traded, so give it a price if it should be", c.labels.listed(frozen))
 	}
 	assets := c.where(func(asset int32) bool { return book[asset] != 0 || o.Holdings[asset] != 0 })
 	positions, err := positionsOf(c, d, book, assets)
@@ -53,7 +53,7 @@ func round(c *call, d *draft, book []float64) ([]float64, []Order, error) {
 	}
 	if heldBack != nil {
 		d.add("held-back", "max_trade lot min_order", "no order in whole lots, of at least min_order and within max_trade, brings %s within "+
-			"cap or short_cap: each moves as far as it may", c.labels.listed(heldBack))
+			"cap or short_cap: each is traded as far as those allow", c.labels.listed(heldBack))
 	}
 	warnOfViolations(c.labels, constraints, o.Holdings, book, weights, "the lots or min_order are too large for this account, or the limit too tight", &d.warnings)
 	warnOfDistance(book, weights, &d.warnings)
@@ -152,7 +152,7 @@ func warnOfDistance(before, after []float64, warn *warnings) {
 	}
 	if gross := limits.Sum(before); moved > gross/10 && gross > 0 {
 		warn.add("rounding-far", "lot min_order", "rounding to whole lots moves the book by %.3g, which is over a tenth of its gross of %.3g: "+
-			"the lots or min_order are large for this account, so hold fewer names, as min_weight does", moved, gross)
+			"the lots or min_order are large for this account, so set min_weight to hold fewer names", moved, gross)
 	}
 }
 

@@ -89,7 +89,7 @@ func sizeByRisk(c *call, s *sample.Sample, work *riskWorkspace, d *draft) (err e
 		model = z.fitModel(c, s, work, d.spanning)
 	}
 	if z.floored != nil {
-		d.add("volatility", "risk", "risk: the volatility of %s is under a tenth of the median, %.3g, and counts as a tenth of it",
+		d.add("volatility", "risk", "risk: the volatility of %s is under a tenth of the median, %.3g, so it is raised to that floor for sizing",
 			c.labels.listed(z.floored), z.median)
 	}
 	err = z.solve(c, &work.sizer, model)

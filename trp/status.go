@@ -98,7 +98,7 @@ func warnOfHistories(c *call, status []Status, signal []float64, warn *warnings)
 	})
 	if kept > 0 && (lost > kept/9 && len(removed) > 1 || lost > kept/2) {
 		warn.add("history", "returns", "too few returns (min_periods) or no recent ones (max_gap, lookback) leave %.0f%% "+
-			"of the signal's size out of the book: %s", 100*lost/(kept+lost), c.labels.listed(removed))
+			"of the total absolute signal out of the book: %s", 100*lost/(kept+lost), c.labels.listed(removed))
 	}
 }
 

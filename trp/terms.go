@@ -62,7 +62,7 @@ func (d *DatedRates) check(option string, c *call) error {
 	}
 	if values.Rows == 0 || len(d.From) != values.Rows || !slices.IsSorted(d.From) {
 		return inputError(KindDates, option, "%s has %d rows and %d first rows of returns: it needs at least one row, "+
-			"and a first row for each, which must never fall", name, values.Rows, len(d.From))
+			"and a first row for each, in non-decreasing order", name, values.Rows, len(d.From))
 	}
 	for row, from := range d.From {
 		asset := slices.IndexFunc(values.row(row), func(rate float64) bool { return rate < 0 })

@@ -54,7 +54,7 @@ func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
 		return nil, wordSolverError(c, j, nil, err)
 	}
 	if heldBack != nil {
-		d.add("held-back", "max_trade", "max_trade keeps %s from being closed or brought within cap or short_cap: each moves as far as it may", c.labels.listed(heldBack))
+		d.add("held-back", "max_trade", "max_trade keeps %s from being closed or brought within cap or short_cap: each is traded as far as max_trade allows", c.labels.listed(heldBack))
 	}
 	warnOfTrade(j, t, book, &d.warnings)
 	weights := make([]float64, len(holdings))

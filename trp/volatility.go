@@ -77,7 +77,7 @@ func warnOfMissedVolatility(c *call, d *draft, found forecast.Trial) error {
 		return nil
 	}
 	inTheWay, err := limitsInTheWay(c, d)
-	cause := fmt.Sprintf("no gross that was tried comes nearer under %s", inWords(inTheWay))
+	cause := fmt.Sprintf("the search found no gross that comes closer under %s", inWords(inTheWay))
 	switch low := found.Volatility < *o.Volatility; {
 	case low && found.Gross >= o.Leverage*(1-forecast.Tolerance):
 		inTheWay, cause = []string{"leverage"}, fmt.Sprintf("leverage=%v allows no more gross", o.Leverage)

@@ -51,7 +51,7 @@ static void a_malformed_model_is_refused(void) {
   model.rows = beyond, use(&model);
   CHECK(weigh(&f) == TRP_ERROR_INPUT && strstr(f.report.error, "one of its 4 rows"));
   model.rows = lacking, model.covariance = NULL, use(&model);
-  CHECK(weigh(&f) == TRP_ERROR_INPUT && strstr(f.report.error, "needs the whole"));
+  CHECK(weigh(&f) == TRP_ERROR_INPUT && strstr(f.report.error, "needs either the whole"));
   use(NULL);
   CHECK(weigh(&f) == TRP_ERROR_INPUT && strstr(f.report.error, "risk_models is NULL"));
   as_columns(&f);

@@ -110,7 +110,7 @@ def test_what_cannot_be_placed_is_refused():
         (lambda: trp.weights(RETURNS[:45], MARKET.signal, cap=numbers.iloc[4:]), "cap has no row dated"),
         (lambda: roll(cap=gap), 'cap has no value for "A07"'),
         (lambda: roll(cap=numbers.tz_localize("UTC")), "time zone"),
-        (lambda: trp.tree(RETURNS).weights(MARKET.signal, exposures=dict(numbers.iterrows())), "no date to place"),
+        (lambda: trp.tree(RETURNS).weights(MARKET.signal, exposures=dict(numbers.iterrows())), "this book has no date"),
         (
             lambda: trp.weights(RETURNS.to_numpy(), np.ones(30), exposures=numbers.set_axis(range(30), axis=1)),
             "no date",

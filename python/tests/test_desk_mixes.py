@@ -79,7 +79,7 @@ def check_trading(mix, target):
     if (distances <= max_trade).all() and distances.sum() <= max_turnover:
         same(book, target)
 
-    stuck, missed = warning_with("as far as it may", messages), warning_with("misses", messages)
+    stuck, missed = warning_with("is traded as far as", messages), warning_with("misses", messages)
     assert bool(stuck) == rules.stuck.any()
     assert set(re.findall(r"A\d+", stuck)) <= set(mix.signal.index[rules.stuck])
     assert bool(missed) == (rules.least_misses > TOLERANCE)

@@ -145,7 +145,7 @@ def test_a_dated_fee_holds_from_its_date_until_its_next_value():
     ("rates", "words", "row"),
     [
         ({"cost_bps": COSTS.iloc[35:]}, "strategy 'a': .*cost_bps of asset \"A00\" is NaN", 31),
-        ({"borrow_bps": FEES * np.nan}, "strategy 'a': .*borrow_bps of asset .* a short needs", 32),
+        ({"borrow_bps": FEES * np.nan}, "strategy 'a': .*borrow_bps of asset .* a short position needs", 32),
         ({"cost_bps": COSTS.mul(np.where(np.arange(70) == 9, -1, 1), axis=0)}, "cost_bps of asset .* at least 0", 9),
     ],
 )

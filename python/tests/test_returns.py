@@ -87,5 +87,5 @@ def test_exchanges_at_their_own_midnights_warn(market, flat):
 def test_a_shut_exchange_warns(market, flat):
     returns = market.returns.copy()
     returns.iloc[-6:, :30] = np.nan
-    with pytest.warns(trp.TRPWarning, match="max_gap.*of the signal's size"):
+    with pytest.warns(trp.TRPWarning, match="max_gap.*of the total absolute signal"):
         trp.weights(flat(returns.reset_index()), market.signal)

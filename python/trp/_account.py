@@ -26,7 +26,7 @@ _ARRAYS = ("shares", "prices", "last_prices", "multipliers")
 
 
 class Account(HasPositions):
-    """Positions in shares, with their prices and the account's cash. It never changes, and it pickles.
+    """Positions in shares, with their prices and the account's cash. It is immutable, and can be pickled.
 
     Pass it as `holdings`, and the book is rounded to whole lots that keep its limits.
 
@@ -91,7 +91,7 @@ class Account(HasPositions):
 
     @property
     def shares(self) -> Any:
-        """The shares of each asset that has a price, 0 if it is not held."""
+        """The shares held of each asset that has a price. An asset that is not held has 0."""
         return self._by_asset("shares", self._positions.shares)
 
     @property
@@ -101,7 +101,7 @@ class Account(HasPositions):
 
     @property
     def cash(self) -> float:
-        """`value` less the worth of the positions."""
+        """The account's `value` minus the value of its positions."""
         return float(self._totals["cash"])
 
     @property
@@ -129,7 +129,9 @@ class Account(HasPositions):
         return table[name] if assets.kind == "pandas" else table
 
     def after(self, orders: Any) -> "Account":
-        """Return the account once some orders are filled at their prices. It is still valued at its own prices.
+        """Return the account as it would be after some orders were filled at their prices.
+
+        The new account still values its positions at this account's prices.
 
         Parameters
         ----------
@@ -144,7 +146,7 @@ class Account(HasPositions):
                 f"orders has {listed(unknown)}, which the account has no price for", "labels", assets=unknown
             )
         if len(set(columns.tolist())) < len(columns):
-            raise InputError("orders has an asset twice: give one row for each, or call after for each", "labels")
+            raise InputError("orders has an asset twice: give one row for each, or call after() twice", "labels")
         by_column = np.zeros((2, len(assets)))
         by_column[:, columns] = trades, fills
         account = object.__new__(Account)

@@ -26,22 +26,33 @@ _NUMBERS = ("weight", "signal", "factor", "risk_share", *_SINCE_FORMAT_2, *_SINC
 
 
 class Summary(dict[str, Any]):
-    """A dict that prints as a report.
+    """A dict that describes a book, and prints as a report.
 
-    Its keys are ``gross``, ``net``, ``effective_names`` (gross² over the sum of squared weights),
-    ``largest_weight``, ``depth``, ``status`` (counts), and ``branches``. That maps each child of the
-    root, and a root that is an asset, to its ``assets``, ``gross`` and ``net``, and to the
-    ``signal_gross`` and ``signal_net`` that the signal alone would put there.
+    Keys
+    ----
+    gross, net, largest_weight
+        The sum of the absolute weights, the sum of the weights, and the largest absolute weight.
+    effective_names
+        The gross squared, divided by the sum of the squared weights.
+    depth, status
+        The depth of the tree, and the number of assets with each status.
+    branches
+        An entry for each child of the root, and one for the root if that is an asset. Each has ``assets``,
+        ``gross`` and ``net``. ``signal_gross`` and ``signal_net`` are what the signal alone would put there.
+    turnover
+        The sum of the absolute trades.
+    limits
+        A dict for each limit on a sum of weights, with its ``option``, ``name``, ``group``, ``value``, ``low``,
+        ``high``, ``binds`` and ``missed``. ``name`` and ``group`` are None where they do not apply.
+    volatility
+        The forecast of annualised volatility over about the next month, or None if the window is too short.
+    groups
+        A dict for each group of the hierarchy and the limits or, if there are none, for each cluster of the tree.
+        It has ``grouping``, ``group``, ``assets``, ``long``, ``short``, ``net`` and ``risk_share``. ``signal_long``
+        and ``signal_short`` are those of the signal alone. Within a grouping the riskiest group comes first.
 
-    ``turnover`` is the sum of the trades' sizes. ``limits`` lists each limit on a sum, as a dict of
-    its ``option``, ``name`` and ``group`` (None where they do not apply), ``value``, ``low``,
-    ``high``, ``binds`` and ``missed``. Both are None for a book that was stored in format 1.
-
-    ``volatility`` is the annual volatility to expect over the next month or so, or None if the window is too short.
-    ``groups`` lists each group of the hierarchy and the limits, or else each cluster of the tree, as a dict of its
-    ``grouping``, ``group``, ``assets``, ``long``, ``short``, ``net`` and ``risk_share``, and the
-    ``signal_long`` and ``signal_short`` of the signal alone. Within a grouping the riskiest comes first.
-    Both are None for a book that was stored before format 3.
+    ``turnover`` and ``limits`` are None for a book that was pickled in format 1. ``volatility`` and ``groups``
+    are None for one that was pickled before format 3.
     """
 
     def __repr__(self) -> str:
@@ -126,7 +137,7 @@ def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
 
 
 class Allocation:
-    """The result of `trp.allocate`. It is plain data, and pickles.
+    """The result of `trp.allocate`. It can be pickled.
 
     Attributes
     ----------
@@ -203,7 +214,7 @@ class Allocation:
         return columns | {name: self._numbers[name].copy() for name in _STAGES} | {"bound_by": self._bound_by}
 
     def explain(self, asset: Any) -> str:
-        """Tell one position's story: status, signal, path from the root, factor, risk sizing, limits and trade."""
+        """Explain one position: its status, signal, path from the root, factor, risk sizing, limits and trade."""
         assets = self._tree.assets
         if (at := int(assets.find([asset])[0])) < 0:
             raise InputError(f"asset={shown(asset)}: must be a column of returns", "labels", assets=[asset])
@@ -217,15 +228,15 @@ class Allocation:
     def orders(self, prices: Any = None, capital: float | None = None, lot: Any = 1) -> Any:
         """List the orders that lead to this book. If `holdings` was a `trp.Account`, call it with no arguments.
 
-        Otherwise give `prices` and `capital`. Each trade is then rounded alone, and a warning names any limit
+        Otherwise give `prices` and `capital`. Each trade is then rounded separately, and a warning names any limit
         that this breaks. Without holdings the account is empty.
 
         Parameters
         ----------
         prices : Series, mapping, table, or array
-            Of each asset that trades.
+            The price of each asset that trades.
         capital : float
-            The account's worth, in the prices' currency.
+            The account's value, in the currency of the prices.
         lot : number, or one for each asset, default 1
             Trades are rounded to whole lots, but a position that is being closed is closed whole.
 
@@ -248,7 +259,7 @@ class Allocation:
         raise InputError(rule, "option", options=["prices", "capital"])
 
     def summary(self) -> Summary:
-        """Size up the book, as a whole, by group and by branch.
+        """Summarise the book as a whole, by group and by branch.
 
         Returns
         -------
@@ -290,14 +301,14 @@ class Allocation:
         return draw_tree(ax, self._tree.nodes, self._numbers["weight"], labels)
 
     def plot_risk(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each group's long and short weight and its share of risk on `ax`, under the forecast, and return it."""
+        """Draw each group's long and short weight and its share of risk on `ax`, and return the axes."""
         from trp._show.plot import draw_risk
 
         grouping, groups = next(iter(report.by_grouping(self._groups).items()), ("group", []))
         return draw_risk(ax, grouping, groups, self._totals["volatility"])
 
     def plot_exposure(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each branch's long and short weight beside the signal alone's on `ax`, and return it."""
+        """Draw each branch's long and short weight on `ax`, beside those of the signal alone. Return the axes."""
         from trp._show.plot import draw_exposure
 
         return draw_exposure(ax, self.summary()["branches"], self.root)

@@ -38,34 +38,36 @@ def compare(
 ) -> Comparison:
     """Backtest several sets of options side by side, to see whether the tree helps.
 
-    Each book is traded at the close `lag` rows after its date, and drifts with prices until the next
-    trade. A strategy with `holdings`, `max_turnover` or `max_trade` trades from its account: each book
-    starts from the shares held and ordered, and its orders are fixed in shares. Any other is traded
-    to its weights. An order for an asset with no return waits for its next one, or for the next book.
+    Each book is traded at the close `lag` rows after its date, and drifts with prices until the next trade.
+    Returns must be simple returns, and a missing one earns 0. Cash earns nothing.
 
-    Returns are simple, and a missing one earns 0. Cash earns nothing. Without an executor,
-    strategies that differ only in the options from `rho` on share their trees.
+    A strategy with `holdings`, `max_turnover` or `max_trade` trades from its account. Each of its books
+    starts from the shares held or already ordered, and its orders are fixed in shares. Any other strategy
+    is traded to its exact weights. An order for an asset without a return waits for the asset's next return,
+    unless the next book cancels it.
+
+    Without an executor, strategies share their trees if they differ only in factors, risk sizing, limits or trading.
 
     Parameters
     ----------
     returns, signals
         As for `rolling_weights`.
     strategies : mapping
-        From a name to options of `rolling_weights`, such as ``{"signal": {"rho": 0}, "trp": {}}``.
+        Maps each name to options of `rolling_weights`, such as ``{"signal": {"rho": 0}, "trp": {}}``.
         In place of options, a table of dates by assets gives finished books to trade on the same terms.
     window : int, default 252
-        Rows in each fit.
+        The number of rows of returns that each book uses.
     lag : int, default 1
-        Rows from a book's date to its trade.
+        The number of rows from a book's date to its trade.
     cost_bps : number, one for each asset, or a dated table of those, default 5
-        Charged on turnover, ``sum(abs(change in weight))``.
+        The cost of trading, in basis points of turnover, ``sum(abs(change in weight))``.
     borrow_bps : number, one for each asset, or a dated table of those, default 0
-        Charged on shorts for each year that they are held.
+        The annual fee on short positions, in basis points.
     periods_per_year : float, optional
-        Rows in a year; by default from the dates, or 252 without them.
+        The number of rows in a year. By default it is inferred from the dates, and is 252 without them.
     executor : concurrent.futures.Executor, optional
-        Runs the strategies, with the same results. Dask's ``client.get_executor()`` and a
-        ``ProcessPoolExecutor`` get the data once a worker.
+        Runs the strategies in parallel, with the same results. With Dask's ``client.get_executor()`` or a
+        ``ProcessPoolExecutor``, the data is sent to each worker only once.
 
     Returns
     -------

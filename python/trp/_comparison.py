@@ -44,15 +44,16 @@ class Comparison:
         A row for each strategy: ``annual_return`` (compounded), ``volatility``, ``sharpe`` (cash
         earns nothing), ``max_drawdown`` (positive), and the means over its trades of ``turnover``,
         ``net``, ``effective_names`` and ``gross``. ``signal_per_risk`` is the mean of
-        ``sum(weight * signal)`` over ``volatility``; it is null for finished books that start before the signals.
-        ``bias`` is the realised volatility over the forecast, and is null without a `volatility` target.
+        ``sum(weight * signal)``, divided by ``volatility``. It is null for finished books that start before the
+        signals. ``bias`` is the ratio of realised to forecast volatility, and is null without a `volatility` target.
     returns : DataFrame, ndarray, or table
-        Dates by strategies, after costs, from the first trade on, or the first return on `holdings`.
+        The returns after costs, with a row for each date and a column for each strategy. They start at the
+        first trade or, if there are `holdings`, at the first return on those.
     books : dict
         For each strategy, its book for each date, as from `rolling_weights`.
     turnover : DataFrame, ndarray, or table
-        The dates of the trades by strategies, null where one did not trade. An order that had
-        to wait counts on the date of its fill.
+        A row for each date with a trade, and a column for each strategy. It is null where a strategy did not
+        trade. An order that had to wait counts on the date when it was filled.
     periods_per_year : float
         The rows in a year.
     """
@@ -102,7 +103,7 @@ class Comparison:
         return list(map(str, self._statistics))
 
     def attribution(self, by: Any = "asset") -> Any:
-        """Split each strategy's summed returns.
+        """Split the sum of each strategy's returns by asset, by side or by group.
 
         Parameters
         ----------

@@ -29,20 +29,20 @@ def forecast(
     Parameters
     ----------
     returns : DataFrame, ndarray, or Arrow table
-        As for `weights`, up to today. A year of daily rows is usual, and 20 is the least.
+        As for `weights`, up to today. A year of daily rows is usual, and at least 20 are needed.
     weights : Series, mapping, two-column table, or array
         Fractions of the account, joined by label. An asset that is left out is 0.
     risk : RiskModel or {date: RiskModel}, optional
-        Your own model, in place of the returns' history.
+        Your own risk model, to use instead of estimating risk from the returns.
     periods_per_year : float, optional
         By default it is found from the dates, and is 252 without them.
     threads : int, optional
-        The most to use.
+        The most threads to use.
 
     Returns
     -------
     float
-        0.1 is 10% a year.
+        The annualised volatility. 0.1 means 10% a year.
     """
     panel = read_panel(returns, "returns")
     options = with_periods({"risk": risk, "periods_per_year": periods_per_year, "threads": threads}, panel)

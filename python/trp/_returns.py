@@ -21,22 +21,23 @@ _LONGEST_GAP = 10
 def to_returns(prices: Any, *, longest_gap: int | None = _LONGEST_GAP) -> Any:
     """Turn prices into simple returns, without losing the move over a gap.
 
-    Each price is set against the asset's last one within `longest_gap` rows before it. Where exchanges
-    keep different holidays, ``prices / prices.shift() - 1`` would leave the day after each one missing.
-    It warns of a move over a longer gap, and of a price that falls to 0 for good, since no return has either.
+    Each price is compared with the asset's previous one, up to `longest_gap` rows earlier. Where exchanges
+    have different holidays, ``prices / prices.shift() - 1`` would lose the return after each holiday.
+
+    It warns of two moves that no return records: one over a longer gap, and a price that falls to 0 and stays there.
 
     Parameters
     ----------
     prices : DataFrame, ndarray, or Arrow table
-        Dates by assets, wide or long, or one asset's Series or array. NaN, null and 0 are no price.
+        Dates by assets, wide or long, or one asset's Series or array. NaN, null and 0 mean a missing price.
     longest_gap : int or None, default 10
-        How many rows back to look for the last price. With None, a backtest earns the move over any halt.
+        How many rows back to look for the last price. None allows any gap, which suits a backtest.
 
     Returns
     -------
     DataFrame, ndarray, or table
-        Of the same kind, wide, with the oldest row first. A return is missing where there is no price,
-        or none in the `longest_gap` rows before, as in the first row.
+        The same kind of container, with a column for each asset and the oldest row first. A return is
+        missing if its price is, or if there is no price in the `longest_gap` rows before it.
 
     See Also
     --------
@@ -92,6 +93,6 @@ def _warn_of_spikes(prices: Panel, by_asset: Floats) -> None:
         text = (
             f"the price of {shown(label)} in row {prices.row_name(row) or row} is "
             f"{prices.column(asset)[row]:g}, far from those before and after it ({len(rows)} such in all): "
-            "if it stands for no price, make it NaN"
+            "if it stands for a missing price, make it NaN"
         )
         warn(TRPWarning(text, "price-spike", assets=[label], options=["prices"], row=row))

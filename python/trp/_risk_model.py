@@ -27,8 +27,8 @@ class RiskModel:
     ``loadings @ factor_covariance @ loadings.T + diag(specific_variance)``. That matrix is never formed.
 
     Tables are joined by label, to each other and to the returns, and may cover more assets than the returns do.
-    Arrays go by position. An asset with a missing variance or loading is not covered. The numbers are
-    copied now. They are checked when the model is used, over the assets of that call.
+    Arrays are matched by position. An asset with a missing variance or loading is left out of the model.
+    The model keeps a copy of the numbers. It checks them each time it is used, over the assets of that call.
 
     Parameters
     ----------
@@ -221,7 +221,7 @@ def _join(model: Any, assets: Assets, start: int = 0) -> JoinedModel:
         if len(model) != len(assets) or not assets.ordered:
             raise _error(
                 f"risk has {len(model)} assets without labels, and returns has {len(assets)}: "
-                "label them, or give one for each column in a known order",
+                "label them, or give one for each column of returns, in the same order",
                 "layout",
             )
         return JoinedModel(model.parts, model.factors, np.arange(len(assets), dtype=np.int32), start)
@@ -244,7 +244,7 @@ def _join_dated(
     if isinstance(numbers, float):
         return JoinedModels([_join(values[int(numbers)], assets)])
     if not isinstance(numbers, Placed) or numbers.starts is None:
-        raise _error(f"risk has the keys {listed(map(plain, models))}: they must be dates, at least one", "dates")
+        raise _error(f"risk has the keys {listed(map(plain, models))}: they must be one or more dates", "dates")
     latest = dict(zip(numbers.starts.tolist(), numbers.values[:, 0].astype(int).tolist(), strict=True))
     return JoinedModels(_join(values[number], assets, start) for start, number in latest.items())
 
@@ -257,8 +257,8 @@ def place_risk(
     targeted = options.get("volatility") is not None
     if targeted and "leverage" not in options:
         raise InputError(
-            "volatility needs leverage, the most gross that the target may use: the default of 1 would usually "
-            "stand in its way",
+            "volatility needs leverage, the largest gross allowed: the default of 1 is usually too low "
+            "to reach a volatility target",
             "option",
             options=["volatility", "leverage"],
         )

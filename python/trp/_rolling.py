@@ -25,12 +25,13 @@ def rolling_weights(
 ) -> Any:
     """Make a book for every rebalance of a backtest, in one call and in parallel.
 
-    The row for date d equals `weights` on the last `window` rows of `returns` dated d or earlier,
-    so it is to be traded after d's close. Each kind of warning is given once, with a count.
+    The row for date d equals `weights` on the last `window` rows of `returns` dated d or earlier.
+    It can therefore only be traded after the close of d. An option that changes over time uses its
+    latest row dated d or earlier. Each kind of warning is given once, with a count.
 
-    A dated option gives each book its latest row at or before d. With `max_turnover` or `max_trade`
-    each book is traded from the one before, as the returns have moved it. The first is traded from
-    `holdings`, or without them is its target. Every order is filled at once; `compare` knows of lags and halts.
+    With `max_turnover` or `max_trade`, each book is traded from the previous one, after that has drifted
+    with the returns. The first book is traded from `holdings`. Without `holdings`, it is its target.
+    Every order is filled at once. Use `compare` to allow for lags, costs and halts.
 
     Parameters
     ----------
@@ -39,12 +40,12 @@ def rolling_weights(
     signals : DataFrame, ndarray, or Arrow table
         Dates by assets; each row is a rebalance. Without dates it needs a row for each of `returns`.
     window : int, default 252
-        Rows in each fit. Dates without a full window are left out.
+        The number of rows of returns that each book uses. Dates without a full window are left out.
     tree_every : int, optional
         Refit a reused tree (see `Tree.weights`) at every k-th rebalance. Between refits an asset
         that is new or has gone stale gets 0.
     progress : bool, optional
-        Show a bar; by default only on a long run in a terminal or a notebook.
+        Whether to show a progress bar. By default a long run in a terminal or a notebook shows one.
     {options}
 
     Returns

@@ -84,7 +84,7 @@ def simulate(
         The paper's lambda, from 0 to 1, in place of `thetas` and `noise`: each theta is
         ``sqrt(lam)``, and the noise is ``sqrt(1 - lam)``.
     volatility : float, default 0.02
-        Of each stock, per period.
+        Each stock's volatility, per period.
     etfs : bool, default False
         Append the mean of each sector as an ETF (XLB, XLC, ...), for ``anchors="sectors"``.
         Sectors beyond the eleventh get XL12 and so on, for ``anchors="XL*"``.

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class Tree:
-    """A rooted tree of assets, from `trp.tree` or `Allocation.tree`. It is plain data, and pickles."""
+    """A rooted tree of assets, from `trp.tree` or `Allocation.tree`. It can be pickled."""
 
     def __init__(self, tree: LabelledTree) -> None:
         self._tree = tree
@@ -34,7 +34,7 @@ class Tree:
         """Make the book for a signal on this tree, in time linear in the assets.
 
         An asset without a usable signal keeps its place in the tree and gets weight 0, whereas
-        `trp.weights` builds its tree without it. So with sparse signals the two books differ.
+        `trp.weights` builds its tree without it. If many assets have no signal, the two books differ.
 
         Parameters
         ----------
@@ -45,7 +45,7 @@ class Tree:
         Returns
         -------
         Series, ndarray, or table
-            As `trp.weights` would give for the input that the tree was made from.
+            The weights, in the container that `trp.weights` would use for the input of this tree.
         """
         check_names(options, TreeBookOptions.__annotations__, "Tree.weights")
         values, book = read_signal(signal, self._tree.assets), np.empty(len(self._tree.assets))
@@ -125,7 +125,7 @@ def tree(returns: Any = None, *, corr: Any = None, **options: Unpack[TreeOptions
         As for `weights`.
     corr : DataFrame, ndarray, or Arrow table, optional
         Your own symmetric matrix of correlations, in place of `returns`; NaN counts as 0.
-        It goes with `root`, `anchors`, `attach`, `hierarchy` and `leaves` only.
+        The only options that apply to it are `root`, `anchors`, `attach`, `hierarchy` and `leaves`.
     {options}
 
     Returns

@@ -34,18 +34,22 @@ def _prepare(panel: Panel, signal: Any, options: Mapping[str, Any]) -> tuple[Req
 def weights(returns: Any, signal: Any, **options: Unpack[OneBookOptions]) -> Any:
     """Turn a signed signal into a long/short portfolio, shaped by a tree of the assets.
 
-    The root of the tree has factor g = 1, and each of the b children of a node u has
+    A positive signal gives a long position and a negative one gives a short, so centre the signal
+    if you want shorts. The defaults are the paper's method. We recommend
+    ``rho=0, risk="mst", sizing="proportional"``, which uses the tree as a risk model.
+
+    In the paper's method each asset has a factor g. The root has g = 1. If a node u has b children, each gets
     ``g(u) * (1 - rho + rho / b)``. Before any limits, ``w = leverage * signal * g / sum(abs(signal * g))``.
 
-    A dated option is a table of dates by assets, or a Series of dates for a number. Its latest row
-    at or before the last row of `returns` is used.
+    An option that changes over time is a table of dates by assets, or a Series of dates if it is one number.
+    The book uses its latest row dated at or before the last row of `returns`.
 
     Parameters
     ----------
     returns : DataFrame, ndarray, or Arrow table
         A row for each date and a column for each asset. NaN and null are missing.
     signal : Series, mapping, two-column table, or array
-        One signed number for each asset: joined by label, or an array in column order.
+        One signed number for each asset. It is matched by label, except that an array is in column order.
     {options}
 
     Returns
@@ -63,7 +67,7 @@ def weights(returns: Any, signal: Any, **options: Unpack[OneBookOptions]) -> Any
 
     See Also
     --------
-    allocate : The same weights, and why.
+    allocate : The same weights, with the tree and the reason for each.
     """
     check_names(options, OneBookOptions.__annotations__, "trp.weights")
     panel = read_panel(returns, "returns")

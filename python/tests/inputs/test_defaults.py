@@ -62,7 +62,7 @@ def test_signals_and_holdings_have_no_default(market, signals):
         lambda: trp.rolling_weights(market.returns, signals.rename(columns={"A03": "*"}), window=40),
         lambda: trp.Account({"*": 100}, {"A": 1.0}, cash=1),
     ):
-        with pytest.raises(trp.InputError, match="takes no default"):
+        with pytest.raises(trp.InputError, match="cannot have a default"):
             call()
 
 

@@ -85,7 +85,7 @@ def join(
     labels = list(keys) if strays else []
     default = next((at for at in strays if is_default(labels[at])), None)
     if default is not None and not quantity.has_default:
-        raise origin.error(f"{origin} has the label {DEFAULT!r}, but takes no default: name each asset", "labels")
+        raise origin.error(f"{origin} has the label {DEFAULT!r}, but cannot have a default: name each asset", "labels")
     strays = [labels[at] for at in strays if at != default]
     if len(strays) == len(keys) and len(assets):
         message = f"no label of {origin} ({listed(strays, 3) or 'it is empty'}) is an asset of returns"
@@ -133,7 +133,7 @@ def read_values(given: Any, assets: Assets, origin: Origin, quantity: Quantity, 
     if len(names) > 1 and all(is_pandas(name, "Period") or looks_like_date(str(name)) for name in names):
         raise origin.error(  # each would be a factor or a level, the later ones too
             f"{origin} has a column for each date ({listed(map(str, names), 3)}): dates must run down, "
-            "so transpose it, or rename the columns if all hold at once",
+            "so transpose it, or rename the columns if they are not meant as dates",
             "layout",
         )
     return columns
@@ -182,7 +182,7 @@ def _from_array(given: Any, keys: Any, assets: Assets, origin: Origin, quantity:
 
 def refuse_unknown_order(assets: Assets, name: str | Origin) -> None:
     if not assets.ordered:
-        rule = "and returns is a long table whose assets are in no order: label it"
+        rule = "and returns is a long table whose assets have no column order: give it labels"
         raise Origin.of(name).error(f"{name} has no labels, {rule}", "labels")
 
 

@@ -161,7 +161,7 @@ def _in_units(values: Floats, heading: Any, origin: Origin, quantity: Quantity) 
         if 0 < largest < 1 and not (is_weight and sizes.sum() > 10):
             raise origin.error(
                 f"column {shown(heading)} of {origin} says percent, but its numbers are all under 1, as fractions "
-                "would be: write each with its sign, as 0.5%, or take the percent out of the heading",
+                "would be: write each with a percent sign, as in 0.5%, or take the percent out of the heading",
                 "value",
             )
         return values * 100 if quantity.unit == "bps" else values / 100

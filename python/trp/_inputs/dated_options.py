@@ -128,7 +128,7 @@ def _placed(table: Any, option: str, assets: Assets, returns: Panel | None, reba
         if table.rows == 1 and option not in FOR_BOOK:
             return undated(table, origin, quantity_of(option))
         advice = "pick one of its rows" + ", or give returns dates" * (returns is not None)
-        raise origin.error(f"{origin} is dated, and there is no date to place it by: {advice}", "dates")
+        raise origin.error(f"{origin} is dated, but this book has no date: {advice}", "dates")
     refuse_bare_numbering(table, origin, returns)
     warn_of_dated_input(origin, table, returns, rebalances.panel if rebalances else returns)
     starts = None
@@ -139,7 +139,7 @@ def _placed(table: Any, option: str, assets: Assets, returns: Panel | None, reba
     else:
         end = returns.row_name(returns.rows - 1) if returns.rows else "the end of returns"
         start = f"its first is {table.row_name(0)}" if table.rows else "it is empty"
-        raise origin.error(f"{origin} has no row dated at or before {end}, as a dated input must: {start}", "dates")
+        raise origin.error(f"{origin} has no row dated at or before {end}, so it starts too late: {start}", "dates")
     values = table.block()
     if option not in FOR_BOOK:
         values = join(values, table.assets.labels, assets, origin, quantity_of(option), present=table.present)

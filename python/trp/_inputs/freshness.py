@@ -83,7 +83,7 @@ def warn_of_dated_input(origin: Origin, table: Panel, returns: Panel, books: Pan
     if len(timed) and (skipped := timed[np.isin(days(timed), book_times)]).size:
         origin.warn(
             f"{origin} has a row at {date_text(skipped[0])}, which the book of that day does not use, since a plain "
-            f"date is its midnight: give {origin} plain dates too, if each row was known by that day's close",
+            f"date means midnight: give {origin} plain dates too, if each row was known by that day's close",
             "time-of-day",
             date=skipped[0],
         )
@@ -141,7 +141,7 @@ def dead_asset_warnings(returns: Panel, books: Floats, ends: np.ndarray | None =
         return []
     row = int(next(iter(dead.values())))
     message = (
-        f"the book holds {listed(dead)} over a month after the last return (the first's is of "
-        f"{returns.row_name(row)}): max_gap counts rows, so lower it for rows this far apart"
+        f"the book holds {listed(dead)} over a month after the last return (for the first, that was on "
+        f"{returns.row_name(row)}): max_gap counts rows, so lower it when rows are this far apart"
     )
     return [_RETURNS.warning(message, "dead-assets", assets=dead, options=["max_gap"], row=row, date=dates.values[row])]

@@ -23,7 +23,7 @@ def read_holdings(given: Any, assets: Assets, option: str = "holdings", table: s
     if (strays := np.flatnonzero(~known & (values != 0))).size:
         raise origin.error(
             f"{option} has {listed(keys[i] for i in strays)} (the first at {shown(values[strays[0]])}), which {table} "
-            "does not have: every held asset must be a column, and one without returns is closed",
+            "does not have: every held asset must be a column (to close a position, add an empty one)",
             "labels",
             assets=[keys[i] for i in strays],
         )

@@ -98,7 +98,7 @@ def read_numbers(
     usual = point == "." and delimiter != ";" and not any("," in text for text in texts)
     if not (decimal or usual or _is_sure_mark(point, numerals, delimiter)):
         where = first(bad := cells.filter(pc.match_substring_regex(cells, "[0-9][.,]"))[0].as_py())
-        rule = "its mark could be for decimals or for thousands; write 1234.5, or say which is the decimal mark"
+        rule = "its separator could mark decimals or thousands; write 1234.5, or give the decimal mark"
         raise where.error(f"{shown(bad)}, {where}, is ambiguous: {rule} with decimal=", "value", options=["decimal"])
     if broken := next(filter(BROKEN_FORMULA.fullmatch, texts), None):
         warn_of_formula(broken, first(broken))

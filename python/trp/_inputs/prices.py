@@ -23,26 +23,26 @@ def read_prices(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Any:
-    """Read a file of prices as it was saved, and refuse what could be read two ways.
+    """Read a file of prices into a table of dates by tickers.
 
     The file is wide (dates, and a column for each ticker) or long (date, ticker and price). Its
-    format, delimiter, header, dates and decimal mark are found from its content. The keywords are
-    for what it cannot say for itself, and the error tells you when one is needed.
+    format, delimiter, header, dates and decimal mark are found from its content. A file that could
+    be read in two ways is refused, and the error names the keyword that settles it.
 
     Parameters
     ----------
     path : path or open file
         CSV or other delimited text, Parquet, Feather, or a workbook, which needs the ``xlsx`` extra.
     field : str, optional
-        Which to read of several fields, such as ``"Adj Close"``.
+        The field to read if there are several, such as ``"Adj Close"``.
     sheet : str or int, optional
-        A workbook's sheet, by name or from 0; by default the first that has dates.
+        A workbook's sheet, by name or by number from 0. By default it is the first that has dates.
     dayfirst : bool, optional
         Whether 01/02/2024 is the 1st of February.
     decimal : {".", ","}, optional
         The decimal mark.
     encoding : str, optional
-        Of a text file that is not Unicode, such as ``"cp1251"``.
+        The encoding of a text file that is not Unicode, such as ``"cp1251"``.
 
     Returns
     -------
@@ -51,7 +51,7 @@ def read_prices(
 
     See Also
     --------
-    to_returns : What `weights` takes.
+    to_returns : Turns prices into the returns that `weights` takes.
     """
     panel = price_panel(path, checked_hints(field, sheet, dayfirst, decimal, encoding))
     if not importlib.util.find_spec("pandas"):
@@ -79,7 +79,7 @@ def price_panel(path: Any, hints: Hints) -> Panel:
         )
     if are_bars(prices):
         raise origin.error(
-            f"the columns of {origin} ({listed(labels)}) move as one stock's open, high, low and close do: "
+            f"the columns of {origin} ({listed(labels)}) look like one stock's open, high, low and close: "
             "it needs one column of closing prices for each ticker, or pick one with field=",
             "layout",
             options=["field"],

@@ -264,8 +264,8 @@ def _row_numbers(table: Table, counters: list[Column], known: Known) -> Column |
     for column in counters:
         if not ((column.values[1:] > column.values[:-1]).all() or column.name in known.key_names):
             raise origin.error(
-                f"column {shown(column.name)} of {origin} has numbers that are no asset's, but they do not read "
-                "as dates and do not rise, so the order of the rows is unknown: give dates, or sort and drop it",
+                f"column {shown(column.name)} of {origin} looks like row numbers, but they are not "
+                "dates and do not rise, so the order of the rows is unknown: give dates, or sort and drop it",
                 "dates",
             )
     if len(counters) > 2:

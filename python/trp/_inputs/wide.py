@@ -75,13 +75,13 @@ def _assets_of_file(roles: Roles, quantity: Quantity) -> list[int]:
         if column.holds == "words" and not (quantity.groups or quantity.flags):
             dated = column.kind == "M" or looks_like_date(column.coded[1][0])
             if dated and any(table.column(later).is_numeric for later in roles.values if later > at):
-                rule = "and the columns after it may go by them: put all on one column of dates"
+                rule = "which may belong to the columns after it: use one column of dates for all the assets"
                 raise origin.error(f"{title} holds other dates, {rule}", "layout")
             origin.warn(f"{title} holds {'other dates' if dated else 'text'}, and is left out", "unread-column")
         elif not name:
             raise origin.error(f"{title} has no ticker above it: every column of {quantity.noun}s needs one", "layout")
         elif _TOTAL.fullmatch(name) or _is_part_of_date(column, roles):
-            origin.warn(f"{title} is no asset's, and is left out", "unread-column")
+            origin.warn(f"{title} is not an asset, and is left out", "unread-column")
         else:
             kept.append(at)
     if short := table.short_lines:  # some programs drop a line's trailing blanks

@@ -29,7 +29,7 @@ def load(path: Path) -> ctypes.CDLL:
         room = limit - 1024 * int(status[status.index(key) + 1])
         if room < needed:
             raise TooLargeError(
-                f"the engine maps {needed // 10**6} MB as it starts, most of it never used, but the limit of "
+                f"the engine reserves {needed // 10**6} MB of address space as it starts, but the limit of "
                 f"{limit // 10**6} MB ({command}) leaves {max(room, 0) // 10**6} MB: raise the limit",
                 "memory",
             )

@@ -11,7 +11,7 @@ _STATUSES = {
     "short_history": "short_history: it has fewer returns than min_periods",
     "stale": "stale: its returns have stopped, or do not move",
     "no_signal": "no_signal: its signal is missing",
-    "weak_signal": "weak_signal: its signal is at most tau in size",
+    "weak_signal": "weak_signal: its absolute signal is at most tau",
     "limited": "limited: the limits took its target to 0",
 }
 
@@ -29,8 +29,8 @@ def _percent(value: float) -> str:
 
 def _volatility(row: Mapping[str, Any]) -> str:
     if math.isnan(row["annual_volatility"]):  # a book that was stored before format 3
-        return f"{row['volatility']:.2%} a row"
-    floor = ", to which the floor raised it: a tenth of the median" if row["floored"] else ""
+        return f"{row['volatility']:.2%} per row"
+    floor = " (raised to the floor, a tenth of the median)" if row["floored"] else ""
     return f"{row['annual_volatility']:.1%} a year{floor}"
 
 

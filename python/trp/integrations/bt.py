@@ -23,14 +23,16 @@ _STARTED = "trp has made a book"
 
 
 class WeighTRP(Algo):
-    """Sets ``temp["weights"]`` to `trp.weights`, for a ``Rebalance`` that follows.
+    """A bt algo that sets ``temp["weights"]`` to `trp.weights`. Follow it with ``Rebalance``.
 
-    It stops the stack until the window is full and a dated signal has a row. After a selecting
-    algo, assets outside ``temp["selected"]`` count as having no signal. With `max_turnover` or
-    `max_trade` it trades from the strategy's positions, and its first book with capital is its target.
+    It returns False, which stops the later algos, until the window is full and a dated signal has a row.
+    If an earlier algo selects assets, those outside ``temp["selected"]`` count as having no signal.
 
-    ``Rebalance`` applies the weights to what ``temp["cash"]`` leaves, so every limit is a fraction of
-    that part. Set the cash in an earlier algo.
+    With `max_turnover` or `max_trade` it trades from the strategy's positions. The first book for which
+    the strategy has capital is its target.
+
+    To hold cash, set ``temp["cash"]`` in an earlier algo. ``Rebalance`` applies the weights to the rest
+    of the strategy, so every limit is a fraction of that rest.
     """
 
     @spelled_out(BacktesterOptions)
@@ -72,7 +74,7 @@ class WeighTRP(Algo):
         if len(unpriced := weights.index[~(target.universe.loc[target.now, weights.index] > 0)]):
             warn(
                 TRPWarning(
-                    f"{listed(unpriced)} cannot be traded on {target.now} for want of a price, "
+                    f"{listed(unpriced)} cannot be traded on {target.now} because of a missing price, "
                     "so that weight stays in cash",
                     "no-price",
                     assets=unpriced,

@@ -25,15 +25,15 @@ class TopologicalRiskParity(BaseOptimization):
     """A skfolio optimiser whose weights are `trp.weights` on the returns that it is fitted to.
 
     Cross-validate it with ``WalkForward``: skfolio's default folds train on the future.
-    With `max_turnover` or `max_trade` it trades from `previous_weights`; without those, the book is its target.
-    A Series of them is kept as a dict, so that skfolio too reads it by label.
+    With `max_turnover` or `max_trade` it trades from `previous_weights`. If there are none, the book is its target.
+    A Series of `previous_weights` is stored as a dict, so that skfolio also reads it by label.
 
     Attributes
     ----------
     weights_ : ndarray
-        In the order of the columns.
+        The weights, in the order of the columns.
     allocation_ : trp.Allocation
-        The reasons for them.
+        The same weights, with the tree and the reason for each.
     prior_estimator_ : skfolio.prior.BasePrior
         The fitted `prior_estimator`, if there is one.
     """
@@ -60,7 +60,7 @@ class TopologicalRiskParity(BaseOptimization):
             A function from the window of returns to a signal, or a table of dates by assets, whose
             latest row at or before the window's end is used.
         prior_estimator : skfolio.prior.BasePrior, optional
-            It is fitted to the same returns, and its covariance, made annual, is the risk model. Leave `risk` out.
+            It is fitted to the same returns, and its annualised covariance is the risk model. Leave `risk` out.
         portfolio_params, fallback, previous_weights, raise_on_failure
             As for any skfolio optimiser.
         {options}
@@ -89,7 +89,7 @@ class TopologicalRiskParity(BaseOptimization):
         return limits_trades(vars(self)) or bool(super().needs_previous_weights)
 
     def get_metadata_routing(self) -> MetadataRouter:
-        """What else `fit` is given, such as a factor model's ``factors``, goes to `prior_estimator`."""
+        """Route the other arguments of `fit`, such as a factor model's ``factors``, to `prior_estimator`."""
         to_fit = MethodMapping().add(caller="fit", callee="fit")
         return MetadataRouter(type(self).__name__).add(prior_estimator=self.prior_estimator, method_mapping=to_fit)
 
@@ -111,7 +111,7 @@ class TopologicalRiskParity(BaseOptimization):
         options = {name: getattr(self, name) for name in _OPTIONS}
         if options["volatility"] is not None and type(options["leverage"]) is int and options["leverage"] == 1:
             raise trp.InputError(
-                "volatility needs leverage, the most gross that the target may use. An estimator cannot tell "
+                "volatility needs leverage, the largest gross allowed. An estimator cannot tell "
                 "leverage=1 from its default: if you mean that, write 1.0",
                 "option",
                 options=["volatility", "leverage"],

@@ -76,7 +76,7 @@ def _turned(sheet: Sheet, top: int) -> Sheet:
     """From the line at this place on."""
     lines = [cells for _, cells in sheet.whole().lines[top:] if len(cells) > 1]
     turned = [(at + 1, [cell_at(cells, at) for cells in lines]) for at in range(len(lines[0]))]
-    origin = sheet.origin.part(f"{sheet.origin} (turned, so that a column is a line)")
+    origin = sheet.origin.part(f"{sheet.origin} (transposed, so that a column is a line)")
     return replace(sheet, origin=origin, lines=turned, stream=None)
 
 

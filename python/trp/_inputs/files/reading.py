@@ -74,8 +74,8 @@ def _check_by_asset(roles: Roles, assets: Assets, quantity: Quantity) -> None:
         raise origin.error(f"{origin} has a column for each asset, and no dates for its {table.rows} rows", "dates")
     if label and roles.time and roles.dates and len(roles.dates.distinct[0]) > 1 and len(label.coded[1]) == table.rows:
         raise origin.error(
-            f"{origin} has each asset once, on different dates, so it is neither one {noun} for each asset nor their "
-            f"history: drop the column {shown(roles.time.name)}, or fill in each date",
+            f"{origin} has each asset once, on different dates, so it could be a snapshot or a history: "
+            f"drop the column {shown(roles.time.name)}, or give every asset's {noun} on each date",
             "dates",
         )
 
