@@ -512,8 +512,8 @@ TRP_API trp_status trp_tree_from_correlation(trp_input *corr, trp_input *labels,
                                              trp_report *report);
 
 /* Makes the book for a signal on a fitted tree. signal and weights each have tree->assets values.
- * It reads tau and the options for factors, limits and trading. It reads hierarchy only for
- * groupings that are TRP_BY_LEVEL. */
+ * It reads tau and the options for factors, limits and trading, and accepts TRP_RISK_GIVEN.
+ * It reads hierarchy only for groupings that are TRP_BY_LEVEL. */
 TRP_API trp_status trp_tree_weights(const trp_tree *tree, const double *signal,
                                     const trp_options *options, double *weights, trp_report *report);
 

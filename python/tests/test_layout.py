@@ -25,8 +25,8 @@ LAYERS = [
 
 
 def layer(module):
-    room = [*module.split("."), "__init__"][1]
-    return LAYERS.index(room if room in LAYERS else "calls")
+    package = [*module.split("."), "__init__"][1]
+    return LAYERS.index(package if package in LAYERS else "calls")
 
 
 def imports():

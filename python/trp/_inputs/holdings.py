@@ -21,9 +21,10 @@ def read_holdings(given: Any, assets: Assets, option: str = "holdings", table: s
         return np.ascontiguousarray(values, np.float64)
     keys, known = list(keys), assets.names(keys)
     if (strays := np.flatnonzero(~known & (values != 0))).size:
+        advice = ", and an empty column closes its position" if option == "holdings" else ""
         raise origin.error(
             f"{option} has {listed(keys[i] for i in strays)} (the first at {shown(values[strays[0]])}), which {table} "
-            "does not have: every held asset must be a column (to close a position, add an empty one)",
+            f"does not have: every held asset must be a column{advice}",
             "labels",
             assets=[keys[i] for i in strays],
         )

@@ -79,7 +79,7 @@ class Export:
             elif len(found) > 1 and (heading(name) in ("date", "as of") or len({*labels}) < len(labels)):
                 raise self.origin.error(
                     f"column {shown(name)} of {self.origin} has several dates, so it could be a history or tax lots: "
-                    "keep the lines of one day or, for lots, head the column acquired",
+                    "keep the lines of one day or, if they are lots, rename the column to 'acquired'",
                     "dates",
                 )
         try:

@@ -63,7 +63,7 @@ def read_positions(
         In any format that `read_prices` takes.
     assets : iterable, optional
         The tickers that you trade, such as ``prices.columns``. They show which column has the tickers, and
-        that one such as CASH is no line of cash. Other tickers are still returned.
+        that a ticker such as CASH is not a line of cash. Other tickers are still returned.
     field : str, optional
         The heading of the quantities, if it is not quantity, qty, shares, position or units.
     sheet, decimal, encoding
@@ -119,7 +119,8 @@ def _position_rows(export: Export, known: Mapping[str, str]) -> list[int]:
         elif row < len(labels) - 1 or not _is_sum(export, rows, row):
             raise _refuse(export, row, "has a quantity and no asset: every position needs one", "labels")
     if notes and not rows:
-        raise _refuse(export, notes[0], "is no position, nor is any other: an empty account has a header alone", "file")
+        problem = "is not a position, and no other line is: for an empty account, give only a header"
+        raise _refuse(export, notes[0], problem, "file")
     return rows
 
 
@@ -151,7 +152,7 @@ def _is_cash_or_total(export: Export, row: int, known: Mapping[str, str]) -> boo
     if prices:
         return all(re.fullmatch(r"\D*1([.,]0*)?\D*", price) for price in prices)
     if label in known and cells[export.quantity].strip("0.,"):
-        problem = f"has {shown(label)}, which could be that asset or no position: remove it, or add a column of prices"
+        problem = f"has {shown(label)}, which could be a ticker, cash or a total: remove it, or add a column of prices"
         raise _refuse(export, row, problem, "labels")
     if not known and _TICKER.fullmatch(label):
         where = export.place(row)
@@ -227,7 +228,7 @@ def _refuse_other_holdings(export: Export, rows: list[int]) -> None:
         for row in rows:
             label, kind = export.columns[export.label][row], export.columns[at][row]
             if re.fullmatch(r"(.* )?(options?|opt|call|put|warrants?)", heading(kind)) and not re.search(r"\d", label):
-                raise _refuse(export, row, f"has {shown(kind)} under the ticker {shown(label)}: it needs its own")
+                raise _refuse(export, row, f"has {shown(kind)} as {shown(label)}: an option needs its own ticker")
 
 
 def _refuse_double_counting(export: Export, repeated: list[dict[int, Decimal]]) -> None:
@@ -241,7 +242,8 @@ def _refuse_double_counting(export: Export, repeated: list[dict[int, Decimal]]) 
             raise _refuse(export, last, f"{again}, under a second header: keep one table", "labels")
         for at in identities:
             if len({export.columns[at][row] for row in lines} - {""}) > 1:
-                raise _refuse(export, last, f"{again}, with another {shown(export.names[at])}: it is no lot", "labels")
+                problem = f"{again}, with another {shown(export.names[at])}: each instrument needs its own ticker"
+                raise _refuse(export, last, problem, "labels")
         sums += [(row, lines) for row in (first, last) if 2 * lines[row] == sum(lines.values()) != 0]
     # Two equal lots are common. A file in which every asset that repeats has them is not.
     is_pattern = len({min(lines) for _, lines in sums}) == len(repeated) > 1
