@@ -26,10 +26,11 @@ _SIGNS = {
     **dict.fromkeys(("long", "l", "buy", "b", "bot", "bought"), 1),
     **dict.fromkeys(("short", "s", "sell", "ss", "sld", "sold", "sell short", "short sell", "short sale"), -1),
 }
-_SIDE = r"(.* )?(side|direction)|l s|ls|long short|buy sell|b s|(is )?short"
+_SIDE = r"(.* )?(side|direction)|l s|ls|long (or )?short.*|buy sell|b s|(is )?short"
+_SHORTS = re.compile(r"shorts?\b(?! term)")
 _KIND = r"(.* )?(type|class|category|position)|put call|right"
 # Tax lots are short or long by their age, and an analyst may say sell.
-_NO_SIDE = re.compile(r"term|period|holding|gain|rating|recommend")
+_NO_SIDE = re.compile(r"term|period|gain|rating|recommend")
 _ACCOUNT = r"(client )?(account|acct|portfolio|fund)( (name|number|no|id|code))?"
 _IDENTITY = r"currency|ccy|isin|cusip|sedol|strike.*|expir.*|maturity.*|multiplier|(asset|sec|security) (class|type)"
 
@@ -105,8 +106,13 @@ def _refuse(export: Export, row: int, problem: str, kind: str = "value") -> Inpu
 def _position_rows(export: Export, known: Mapping[str, str]) -> list[int]:
     labels, quantities = export.columns[export.label], export.columns[export.quantity]
     counted = {label for label, quantity in zip(labels, quantities, strict=True) if is_numeral(quantity)}
-    rows, notes = [], []
+    rows, notes = list[int](), list[int]()
     for row, (label, quantity) in enumerate(zip(labels, quantities, strict=True)):
+        if TOTAL.fullmatch(label) and label not in known and is_numeral(quantity):
+            if not rows and re.search("[1-9]", quantity):
+                notes.append(row)
+            if _is_sum(export, rows, row):
+                continue
         if export.cells(row) == export.names or _is_cash_or_total(export, row, known):
             continue
         is_prose = not re.search(r"\d", quantity) or (looks_like_date(quantity) and not is_numeral(quantity))
@@ -185,6 +191,8 @@ def _signed(export: Export, rows: list[int], quantities: list[float]) -> list[fl
     has_minus, signed = min(quantities, default=0) < 0, []
     others = [at for at in range(len(export.names)) if at not in (export.label, export.quantity, *sides)]
     marks = [at for at in others if not _NO_SIDE.search(heading(export.names[at]))]
+    kinds = export.headed(_KIND)
+    coded = [at for at in marks if _are_sides({export.columns[at][row].casefold() for row in rows})]
     values = export.headed(r"(market|mkt|position) val.*")
     shorts = export.headed(r"short (quantity|qty|shares|position|units)|(quantity|qty|shares) short")
     for row, quantity in zip(rows, quantities, strict=True):
@@ -197,23 +205,34 @@ def _signed(export: Export, rows: list[int], quantities: list[float]) -> list[fl
                 raise _refuse(export, row, f"{said}: the sides and the signs of a file must agree")
             quantity = sign * abs(quantity)
         hints = [at for at in marks if re.fullmatch(r"short|sell|sell short|short sale", heading(cells[at]))]
+        hints += [at for at in marks if at in kinds and _SHORTS.match(heading(cells[at]))]
+        hints += [at for at in coded if cells[at] == "-" or _SIGNS.get(cells[at].casefold()) == -1]
         hints += [at for at in values if re.match(r"\D*[-(\u2212]\D*[\d.,]*[1-9]", cells[at])]
         hints = [at for at in shorts if at in others and re.search("[1-9]", cells[at])] + hints * (quantity > 0)
         if hints and quantity >= 0:
             found = f"has {shown(cells[hints[0]])} under {shown(export.names[hints[0]])}, as a short would"
             raise _refuse(export, row, f"{found}: a short needs a minus sign, or a column headed side")
         signed.append(quantity)
-    _refuse_unsigned_section(export, dict(zip(rows, signed, strict=True)))
+    _check_sections(export, dict(zip(rows, signed, strict=True)))
     return signed
 
 
-def _refuse_unsigned_section(export: Export, quantities: Mapping[int, float]) -> None:
+def _are_sides(cells: set[str]) -> bool:
+    return cells == {"+", "-"} or cells <= _SIGNS.keys()
+
+
+def _check_sections(export: Export, quantities: Mapping[int, float]) -> None:
+    """A title can change what the lines under it mean."""
     title = export.titles[-1] if export.titles else ""
     for row in range(len(export.columns[0])):
         cells = export.cells(row)
         if row not in quantities:
             title = title if cells == export.names else " ".join(cells)
-        elif quantities[row] > 0 and re.match(r"shorts?\b(?! term)", heading(title)):
+            if re.match(r"(?i)\s*error\b", title):
+                raise _refuse(export, row, f"says {shown(title.strip())}: export the positions again", "file")
+        elif re.fullmatch(r"(\w+ )?(orders|trades|transactions)", heading(title)):
+            raise _refuse(export, row, f"is under {shown(title.strip(' ,'))}: keep only the positions", "layout")
+        elif quantities[row] > 0 and _SHORTS.match(heading(title)):
             raise _refuse(export, row, f"is under {shown(title.strip(' ,'))}: a short needs a minus sign")
 
 
