@@ -73,7 +73,7 @@ REFUSED = {
     "Symbol,Type,Qty\nAAA,Long,5\nBBB,Short Position,6\n": "as a short would",
     "Symbol,Qty\nAAA,5\nOpen orders\nSymbol,Qty\nBBB,6\n": "only the positions",
     "Symbol,Qty\nAAA,5\nError: timed out\n": "export the positions again",
-    "Symbol,Qty\nTotal,50\n": "is no position",
+    "Symbol,Qty\nTotal,50\n": "is not a position",
     "Date,Symbol,Qty\n2024-01-30,AAA,5\n2024-01-31,AAA,6\n": "history or tax lots",
     "Account,Symbol,Qty\nU1,AAA,5\nU2,BBB,6\n": "second account",
     "Symbol,Type,Qty\nAAA,Stock,500\nAAA,Call,5\n": "an option needs its own",
