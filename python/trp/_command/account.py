@@ -57,8 +57,8 @@ def open_account(settings: Settings, files: Files, prices: Panel | None) -> Open
         today, currencies = np.where(quoted, column.floats(assets), today), currencies | quotes.currencies
         last, unquoted = np.where(today > 0, today, last), ~quoted & (2 * quoted.sum() > len(assets))
     if len(currencies) > 1 and "multiplier" not in settings:
-        message = f"the prices are in several currencies ({listed(sorted(currencies))}), and the orders take them all"
-        files.origin.warn(f"{message} for the account's: give the rates as --multiplier", "several-currencies")
+        message = f"the prices are in several currencies ({listed(sorted(currencies))}), and the orders treat them all"
+        files.origin.warn(f"{message} as the account's: give the rates as --multiplier", "several-currencies")
     multiplier = value_of(files, settings["multiplier"]) if "multiplier" in settings else 1
     name = "cash" if "cash" in settings else "capital"
     money = as_float(name, value_of(files, settings[name]))
@@ -122,7 +122,7 @@ def _holdings(files: Files, setting: Setting, prices: Floats, capital: float, mu
         if not np.isnan(shares).any():
             return shares
         if moved := [assets.labels[at] for at in np.flatnonzero((weights != 0) & (then != prices))]:
-            message = f"{origin} has weights at prices that have since moved, and not every asset's shares"
+            message = f"{origin} has weights from prices that have since moved, and lacks some assets' shares"
             origin.warn(
                 f"{message}, so an order may sell more than is held: use --positions", "moved-prices", assets=moved
             )

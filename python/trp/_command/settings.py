@@ -22,15 +22,15 @@ _SHARED = {
     "returns": ("FILE", "Simple returns, in place of prices."),
     "signal": ("FILE", "A signed number for each asset, or for each date and asset."),
     "as_of": ("DATE", "Use nothing dated after this day, written as 2024-01-31."),
-    "window": ("N", "Rows of returns in a fit. Default 252."),
-    "out": ("FILE", "In place of standard output: .csv, .tsv, .parquet, .feather, .arrow or .xlsx."),
+    "window": ("N", "The rows of returns that each book uses. Default 252."),
+    "out": ("FILE", "The file to write instead of standard output: .csv, .tsv, .parquet, .feather, .arrow or .xlsx."),
     "report": ("FILE", "Also write a self-contained HTML page."),
     "strict": ("", "Fail on any warning."),
     "allow": ("KIND", "A kind of warning that does not fail --strict. Each warning is printed with its kind."),
     "covariance": ("FILE", "Your own risk model, in place of --risk: annual covariances, assets by assets."),
-    "loadings": ("FILE", "Of your own factor model, in place of --risk: assets by factors."),
-    "factor_covariance": ("FILE", "Of that model: annual, factors by factors."),
-    "specific_variance": ("FILE", "Of that model: annual, one for each asset."),
+    "loadings": ("FILE", "The loadings of your own factor model, in place of --risk: assets by factors."),
+    "factor_covariance": ("FILE", "That model's annual covariances of factors."),
+    "specific_variance": ("FILE", "That model's annual specific variance of each asset."),
 }
 OWN = {
     "weights": {
@@ -47,8 +47,8 @@ OWN = {
     "backtest": {
         **_SHARED,
         "lag": ("N", "Rows from a book's date to its trade. Default 1."),
-        "cost_bps": ("X|FILE", "The cost of turnover. Default 5."),
-        "borrow_bps": ("X|FILE", "The yearly cost of shorts. Default 0."),
+        "cost_bps": ("X|FILE", "The cost of turnover, in basis points. Default 5."),
+        "borrow_bps": ("X|FILE", "The annual fee on shorts, in basis points. Default 0."),
         "tree_every": ("N", "Refit the tree only at every N-th rebalance."),
     },
 }

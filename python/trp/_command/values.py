@@ -58,7 +58,7 @@ def _holdings(files: Files, setting: Setting) -> Any:
         return value
     [table] = files.by_asset(setting)
     if table.dates and table.origin:
-        rule = "a backtest starts from holdings of asset and weight alone"
+        rule = "a backtest needs holdings with only the columns asset and weight"
         raise table.origin.error(f"{table.origin} has dates: {rule}", "dates", options=["holdings"])
     return table
 
