@@ -178,3 +178,12 @@ def test_orders_rounded_alone_name_the_limit_that_they_break(market, prices, opt
     for stored in (book, pickle.loads(pickle.dumps(book))):
         _, seen = kinds_of(lambda stored=stored: stored.orders(prices.iloc[-1], 1e6, lot=100))
         assert broken in seen["rounding-missed"].options
+
+
+def test_an_account_needs_the_labels_of_the_returns(market, prices):
+    ids = list(range(59, -1, -1))
+    returns, signal = market.returns.set_axis(ids, axis=1), market.signal.set_axis(ids)
+    with pytest.raises(trp.InputError, match="the account has no labels"):
+        trp.weights(returns, signal, holdings=trp.Account(np.zeros(60), prices.to_numpy(), cash=1e6))
+    with pytest.raises(trp.InputError, match="no label of the account's prices"):
+        trp.weights(returns, signal, holdings=trp.Account({}, prices, cash=1e6))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from trp._errors import InputError, listed
-from trp._inputs.align import read_column, refuse_unknown_order
+from trp._inputs.align import read_column
 from trp._inputs.assets import Assets
 from trp._inputs.numbers import Floats, as_float, is_number
 from trp._native import abi
@@ -38,7 +38,13 @@ class Positions:
     def on(self, assets: Assets, value: float) -> "Positions":
         """The same account, in the columns of other assets. Those that it does not know have no price."""
         if self.assets.kind == "numpy":
-            refuse_unknown_order(assets, "the account")
+            if not assets.same_as(range(len(assets))):  # `after` could not tell which asset an order is for
+                raise InputError(
+                    "the account has no labels, and its orders would have those of returns "
+                    f"({listed(assets.labels[:3])}): give the account prices with the same labels",
+                    "labels",
+                    options=["holdings"],
+                )
             if len(self.assets) != len(assets):
                 raise InputError(
                     f"the account has {len(self.assets)} assets and returns has {len(assets)}: "
@@ -49,6 +55,13 @@ class Positions:
             columns = np.arange(len(assets))
         else:
             columns = np.arange(len(assets)) if assets.same_as(self.assets.labels) else assets.find(self.assets.labels)
+        if len(assets) and not (columns >= 0).any():
+            raise InputError(
+                f"no label of the account's prices ({listed(self.assets.labels[:3]) or 'there is none'}) "
+                f"is an asset of returns ({listed(assets.labels[:3])}): they are joined by label",
+                "labels",
+                options=["holdings"],
+            )
         if strays := [self.assets.label(i) for i in np.flatnonzero((columns < 0) & (self.shares != 0)).tolist()]:
             raise InputError(
                 f"the account holds {listed(strays)}, which returns does not have: check the spelling. To leave a "
