@@ -187,3 +187,17 @@ def test_an_account_needs_the_labels_of_the_returns(market, prices):
         trp.weights(returns, signal, holdings=trp.Account(np.zeros(60), prices.to_numpy(), cash=1e6))
     with pytest.raises(trp.InputError, match="no label of the account's prices"):
         trp.weights(returns, signal, holdings=trp.Account({}, prices, cash=1e6))
+
+
+@pytest.mark.parametrize("labels", [["B", "A", "C"], [10107, 14593, 201010]])
+def test_prices_may_be_a_table_by_asset(labels):
+    frame = pd.DataFrame({"price": [20.0, 50.0, 7.0], "permno": labels})
+    for prices in (frame, frame.set_index("permno"), frame.assign(volume=9.5), pl.from_pandas(frame), pa.table(frame)):
+        assert trp.Account({labels[1]: 2}, prices, cash=900).value == 1000
+
+
+def test_orders_are_filled_by_their_labels_and_not_their_row_numbers():
+    account = trp.Account({}, {0: 10.0, 1: 20.0}, cash=100)
+    assert account.after(pd.DataFrame({"id": [1], "trade": [2], "price": [20]})).shares == {0: 0, 1: 2}
+    with pytest.raises(trp.InputError, match="the price of 1 in orders is text"):
+        account.after(pd.DataFrame({"trade": [2], "price": ["n/a"]}, [1]))

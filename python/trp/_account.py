@@ -7,15 +7,16 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from trp._errors import FORMAT, InputError, check_version, listed
+from trp._errors import FORMAT, InputError, check_version, listed, shown
 from trp._inputs.align import read_column
 from trp._inputs.assets import Assets
-from trp._inputs.containers import as_arrow_table, is_polars
 from trp._inputs.holdings import read_holdings
-from trp._inputs.numbers import Floats, as_float, is_number, is_pandas, to_floats
+from trp._inputs.numbers import Floats, as_float, as_floats, is_number, is_pandas, to_floats
+from trp._inputs.origin import Origin
 from trp._inputs.panel import read_panel
+from trp._inputs.roles import is_label_name
+from trp._inputs.table import Column, Table, as_table
 from trp._native.account_fields import HasPositions, Positions
 from trp._native.arrow import Output, labels_input
 from trp._native.call import Call
@@ -208,25 +209,40 @@ def _own_assets(prices: Any) -> Assets | None:
         return Assets("pyarrow", list(prices))
     if is_pandas(prices, "Series"):
         return Assets("pandas", prices.index) if prices.index.nlevels == 1 else None
-    if is_pandas(prices, "DataFrame"):
-        return None
-    if (table := as_arrow_table(prices, "prices")) is None:
+    if (table := as_table(prices, Origin.of("prices"))) is None:
         return Assets("numpy", range(len(prices))) if np.ndim(prices) == 1 else None
-    if table.num_columns == 2 and "string" in str(table.field(0).type):
-        return Assets("polars" if is_polars(prices) else "pyarrow", table.column(0).to_pylist())
-    return None
+    if (label := _label_column(table)) is None or len(label.coded[1]) < table.rows:
+        return None
+    return Assets(table.kind, label.keys() if table.kind == "pandas" else label.coded[1])
+
+
+def _label_column(table: Table) -> Column | None:
+    """What names each row's asset in a table without dates: its words, or ids under a name such as "permno"."""
+    columns = [*table.indexes, *map(table.column, sorted({*range(len(table.names))} - {*table.plain}))]
+    words = [column for column in columns if column.holds == "words"]
+    if any(column.dates() for column in words):
+        return None
+    named = [column for column in columns if is_label_name(column.name) and column.holds != "numbers"]
+    # Several such names, or one among many columns, are the tickers of a table of whole prices.
+    ids = named if len(named) == 1 and len(table.names) <= 3 else []
+    return next(iter([column for column in named if column in words] + ids + words), None)
 
 
 def _read_orders(orders: Any) -> tuple[list[Any], Floats, Floats]:
-    table = None if is_pandas(orders, "DataFrame") else as_arrow_table(orders, "orders")
-    names = list(getattr(orders, "columns", ()) if table is None else table.column_names)
-    if not {"trade", "price"} <= set(names) or (table is not None and "asset" not in names):
-        raise InputError(
-            "orders must be a table of assets with the columns trade and price, as Allocation.orders gives",
-            "layout",
-            options=["orders"],
-        )
-    if table is None:
-        keys = orders["asset"] if "asset" in names else orders.index
-        return list(keys), *(to_floats(pa.array(orders[name])) for name in ("trade", "price"))  # type: ignore[return-value]
-    return table["asset"].to_pylist(), to_floats(table["trade"]), to_floats(table["price"])
+    origin = Origin.of("orders")
+    table = as_table(orders, origin)
+    columns = {name: table.column(at) for at, name in enumerate(table.names)} if table else {}
+    named = [column for name, column in columns.items() if name == "asset"]
+    named += [column for name, column in columns.items() if is_label_name(name)]
+    indexes = table.indexes if table else []
+    # pandas' own row numbers label the assets only if nothing else does.
+    labels = [index for index in indexes if index.name is not None or not index.is_numeric] + named + indexes
+    if not (labels and {"trade", "price"} <= set(columns)):
+        rule = "must be a table of assets with the columns trade and price, as Allocation.orders gives"
+        raise origin.error(f"orders {rule}", "layout")
+    keys = (named[0] if "asset" in columns else labels[0]).values.tolist()
+
+    def numbers(name: str) -> Floats:
+        return as_floats(columns[name].values, lambda i: origin.part(f"the {name} of {shown(keys[i])} in orders"))
+
+    return keys, numbers("trade"), numbers("price")
