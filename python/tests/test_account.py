@@ -201,3 +201,16 @@ def test_orders_are_filled_by_their_labels_and_not_their_row_numbers():
     assert account.after(pd.DataFrame({"id": [1], "trade": [2], "price": [20]})).shares == {0: 0, 1: 2}
     with pytest.raises(trp.InputError, match="the price of 1 in orders is text"):
         account.after(pd.DataFrame({"trade": [2], "price": ["n/a"]}, [1]))
+
+
+def test_prices_of_another_day_than_the_returns_warn(market, prices):
+    def warned(returns, quotes):
+        account = pickle.loads(pickle.dumps(trp.Account({}, quotes, cash=1e8)))
+        _, seen = kinds_of(lambda: trp.weights(returns, market.signal, holdings=account))
+        return str(seen.get("old-data", ""))
+
+    assert "old prices" in warned(market.returns, prices.iloc[:-1])
+    assert "old prices" in warned(market.returns, prices.iloc[-2])
+    assert "made from old data" in warned(market.returns.iloc[:-20], prices)
+    assert not warned(market.returns.iloc[:-1], prices)
+    assert not warned(market.returns.resample("W").sum(), prices)

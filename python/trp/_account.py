@@ -56,18 +56,15 @@ class Account(HasPositions):
     def __init__(
         self, shares: Any, prices: Any, *, cash: float | None = None, value: float | None = None, multiplier: Any = 1
     ) -> None:
-        assets, today, last = _read_prices(prices)
+        assets, today, last, date = _read_prices(prices)
         if is_number(multiplier) or isinstance(multiplier, str | bool | None):
             multipliers = np.full(len(assets), _finite("multiplier", multiplier))
         else:
             multipliers = read_column(multiplier, assets, "multiplier").floats(assets).copy()
         money = {name: _finite(name, x) for name, x in (("cash", cash), ("value", value)) if x is not None}
         self._as_dicts = isinstance(prices, Mapping) and not is_pandas(shares, "Series", "DataFrame")
-        self._value(
-            Positions(
-                assets, read_holdings(shares, assets, "shares", "prices").copy(), today, last, multipliers, **money
-            )
-        )
+        held = read_holdings(shares, assets, "shares", "prices").copy()
+        self._value(Positions(assets, held, today, last, multipliers, date=date, **money))
 
     def _value(self, positions: Positions, trades: Floats | None = None, fills: Floats | None = None) -> None:
         """Take on these positions, once any trades are filled."""
@@ -173,6 +170,7 @@ class Account(HasPositions):
     def __getstate__(self) -> dict[str, Any]:
         p = self._positions
         state = {"version": FORMAT, "assets": p.assets.state(), "as_dicts": self._as_dicts}
+        state["date"] = None if p.date is None else str(p.date)
         return state | {"cash": p.cash, "value": p.value} | {name: getattr(p, name).tolist() for name in _ARRAYS}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -180,7 +178,8 @@ class Account(HasPositions):
         self._as_dicts = state["as_dicts"]
         shares, prices, last_prices, multipliers = (np.array(state[name], np.float64) for name in _ARRAYS)
         assets = Assets.restore(state["assets"])
-        self._value(Positions(assets, shares, prices, last_prices, multipliers, state["cash"], state["value"]))
+        date = None if state["date"] is None else np.datetime64(state["date"])
+        self._value(Positions(assets, shares, prices, last_prices, multipliers, state["cash"], state["value"], date))
 
 
 def _finite(name: str, value: Any) -> float:
@@ -189,18 +188,20 @@ def _finite(name: str, value: Any) -> float:
     return number
 
 
-def _read_prices(prices: Any) -> tuple[Assets, Floats, Floats]:
-    """The assets, the last row, and each asset's last price."""
+def _read_prices(prices: Any) -> tuple[Assets, Floats, Floats, np.datetime64 | None]:
+    """The assets, the last row, each asset's last price, and the last row's date."""
     if (assets := _own_assets(prices)) is not None:
-        row = read_column(prices, assets, "prices").floats(assets).copy()
-        return assets, row, row
+        column = read_column(prices, assets, "prices")
+        row = column.floats(assets).copy()
+        return assets, row, row, column.date
     panel = read_panel(prices, "prices")
     if not panel.rows:
         raise InputError("prices has no rows: an account needs today's", "layout", options=["prices"])
     block = panel.block()
     priced = (block != 0) & ~np.isnan(block)
     last_rows = panel.rows - 1 - priced[::-1].argmax(axis=0)
-    return panel.assets, block[-1].copy(), block[last_rows, np.arange(len(panel.assets))]
+    date = panel.dates.clock()[-1] if panel.dates else None
+    return panel.assets, block[-1].copy(), block[last_rows, np.arange(len(panel.assets))], date
 
 
 def _own_assets(prices: Any) -> Assets | None:

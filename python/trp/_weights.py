@@ -11,7 +11,7 @@ from trp._allocation import Allocation
 from trp._errors import recording, warn
 from trp._inputs.align import read_signal
 from trp._inputs.dated_options import place
-from trp._inputs.freshness import dead_asset_warnings
+from trp._inputs.freshness import dead_asset_warnings, warn_of_price_date
 from trp._inputs.panel import Panel, read_panel
 from trp._labelled import LabelledTree
 from trp._native.arrow import Output, labels_input, table_input, vector_input
@@ -27,6 +27,7 @@ from trp._show.report import described
 def _prepare(panel: Panel, signal: Any, options: Mapping[str, Any]) -> tuple[Request, list[Any]]:
     labels, values = panel.assets.for_engine(), read_signal(signal, panel.assets, panel)
     request = Request(panel.assets, place(place_risk(options, panel.assets, panel), panel.assets, panel))
+    warn_of_price_date(request.price_date, panel)
     return request, [table_input(panel.values), labels_input(labels), vector_input(values), request.options_pointer]
 
 

@@ -65,6 +65,19 @@ def warn_of_later_date(
         origin.warn(f"{message}, before it was known: give earlier values, or drop the date", "look-ahead", date=date)
 
 
+def warn_of_price_date(date: np.datetime64 | None, returns: Panel) -> None:
+    """Of an account whose prices are older than the last row of the returns, or much newer."""
+    if date is None or not (returns.dates and returns.rows > 1):
+        return
+    times = returns.dates.clock()
+    dates = f"the account's prices are of {date_text(date)}, and returns ends on {date_text(times[-1])}"
+    # Resampling dates an unfinished period by its end, so the prices need only be later than the row before.
+    if days(date) < days(times[-1]) and days(date) <= days(times[-2]):
+        Origin.of("prices").warn(f"{dates}, so the orders are sized at old prices", "old-data", date=date)
+    elif too_old(date - times[-1], times):
+        _RETURNS.warn(f"{dates}, so the book is made from old data", "old-data", date=times[-1])
+
+
 def warn_of_stopped_feed(origin: Origin, times: np.ndarray, now: np.datetime64) -> None:
     """Limits and groups may change rarely, so only a pause twice as long as any of many before counts."""
     if len(times) > _MANY_ROWS and now - times[-1] > max(WEEK, 2 * np.diff(times).max()):

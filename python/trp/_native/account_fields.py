@@ -28,6 +28,7 @@ class Positions:
     multipliers: Floats
     cash: float = math.nan
     value: float = math.nan
+    date: np.datetime64 | None = None  # of the prices, if they say
 
     def struct(self, call: Call) -> abi.Account:
         account = abi.Account(ctypes.sizeof(abi.Account), len(self.assets), cash=self.cash, value=self.value, lot=1)
@@ -78,7 +79,7 @@ class Positions:
             return spread[:-1]
 
         shares, prices, last_prices = moved(self.shares, 0.0), moved(self.prices), moved(self.last_prices)
-        return Positions(assets, shares, prices, last_prices, moved(self.multipliers), value=value)
+        return Positions(assets, shares, prices, last_prices, moved(self.multipliers), value=value, date=self.date)
 
 
 class HasPositions:
@@ -90,13 +91,15 @@ class HasPositions:
 
 class AccountFields(Fields):
     orders: Output | None = None  # the engine fills it if there is an account
+    price_date: np.datetime64 | None = None
 
     def _set_account(self, account: HasPositions | None, terms: dict[str, Any]) -> None:
         """terms has those of lot and min_order that were given."""
         if account is None:
             name = next(iter(terms))
             raise InputError(f"{name} needs an account: pass holdings=trp.Account(...)", "option", options=[name])
-        struct, self.orders = account.__trp_positions__(self.assets).struct(self), Output()
+        positions = account.__trp_positions__(self.assets)
+        struct, self.orders, self.price_date = positions.struct(self), Output(), positions.date
         for name, value in terms.items():
             if is_number(value) or isinstance(value, str | bool):
                 if not 0 <= (number := as_float(name, value)) < math.inf:
