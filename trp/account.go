@@ -218,6 +218,7 @@ func (c *call) openAccount() error {
 	if unpriced == nil || o.MaxTrades != nil && len(o.MaxTrades) != len(c.order) {
 		return nil // the options' own check refuses a wrong length
 	}
+	c.frozen = o.freezeFor("a missing price", "prices")
 	if o.MaxTrades = slices.Clone(o.MaxTrades); o.MaxTrades == nil {
 		o.MaxTrades = slices.Repeat([]float64{math.Inf(1)}, len(c.order))
 	}

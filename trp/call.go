@@ -18,6 +18,7 @@ type call struct {
 	kernel    kernel.Kernel
 	threads   int
 	account   *valuedAccount              // nil without one
+	frozen    freeze                      // why options.MaxTrades holds zeros that the user did not give
 	lastModel *atomic.Pointer[givenModel] // a cache, which copies of the call share
 	sliding   bool                        // each workspace meets windows in turn that share most of their rows
 }

@@ -136,10 +136,12 @@ func (st *strategy) tradeTowards(rebalance int, c *call, d *draft) (err error) {
 // gets no limit, since only an order for the whole position can be filled.
 func (st *strategy) withHalts(c *call, target []float64) *call {
 	var limits []float64
+	var frozen freeze
 	for asset, held := range st.ledger.Holdings() {
 		limit := 0.0
 		switch asset := int32(asset); {
 		case st.ledger.Frozen(asset):
+			frozen = c.options.freezeFor("a halt", "returns")
 		case st.ledger.Lapsed(asset) && target[asset] == 0 && math.Abs(held) > c.options.maxTradeOf(asset):
 			limit = math.Inf(1)
 		default:
@@ -157,6 +159,7 @@ func (st *strategy) withHalts(c *call, target []float64) *call {
 		return c
 	}
 	st.halted = *c
+	st.halted.frozen = frozen
 	st.halted.options.MaxTrade, st.halted.options.MaxTrades = nil, limits
 	return &st.halted
 }

@@ -1,6 +1,7 @@
 package trp
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -11,6 +12,20 @@ import (
 func keepsHoldings(holdings, signal []float64) bool {
 	return holdings != nil && !slices.ContainsFunc(signal, func(s float64) bool { return !math.IsNaN(s) })
 }
+
+// freeze names what limits single trades once some assets cannot trade at all. It is empty if all can.
+type freeze struct{ cause, options string }
+
+// freezeFor is the freeze by a cause that lies in an input, beside any max_trade of these options.
+func (o *Options) freezeFor(cause, input string) freeze {
+	if o.MaxTrade != nil || o.MaxTrades != nil {
+		return freeze{"max_trade or " + cause, "max_trade " + input}
+	}
+	return freeze{cause, input}
+}
+
+// tradeLimit is what a warning blames for a trade that could not be made.
+func (c *call) tradeLimit() freeze { return cmp.Or(c.frozen, freeze{"max_trade", "max_trade"}) }
 
 // trade returns the book: as near the target as the holdings and the limits on trading allow.
 func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
@@ -54,9 +69,10 @@ func trade(c *call, d *draft, holdings []float64) ([]float64, error) {
 		return nil, wordSolverError(c, j, nil, err)
 	}
 	if heldBack != nil {
-		d.add("held-back", "max_trade", "max_trade keeps %s from being closed or brought within cap or short_cap: each is traded as far as max_trade allows", c.labels.listed(heldBack))
+		d.add("held-back", c.tradeLimit().options, "%s keeps %s from being closed or brought within cap or short_cap: each is traded as far as it can be",
+			c.tradeLimit().cause, c.labels.listed(heldBack))
 	}
-	warnOfTrade(j, t, book, &d.warnings)
+	warnOfTrade(c, j, t, book, &d.warnings)
 	weights := make([]float64, len(holdings))
 	for i, asset := range assets {
 		weights[asset] = book.Weights[i]
@@ -121,7 +137,7 @@ func reachOf(holding, most float64) limits.Band {
 	return reach
 }
 
-func warnOfTrade(j *jointLimits, t *limits.Trade, book limits.Traded, warn *warnings) {
+func warnOfTrade(c *call, j *jointLimits, t *limits.Trade, book limits.Traded, warn *warnings) {
 	gross, slack := limits.Sum(book.Weights), limits.Slack(book.Weights, t.Gross)
 	if book.Violation > 0 {
 		var violated []string
@@ -133,24 +149,30 @@ func warnOfTrade(j *jointLimits, t *limits.Trade, book limits.Traded, warn *warn
 				violated = append(violated, j.describe(r.Limit))
 			}
 		}
-		warn.add("missed", "max_trade", "max_trade allows no book that meets every limit, so this one misses %s, by %.3g in all, which is the least possible",
-			listed(len(violated), func(i int) string { return violated[i] }), book.Violation)
+		warn.add("missed", c.tradeLimit().options, "%s allows no book that meets every limit, so this one misses %s, by %.3g in all, which is the least possible",
+			c.tradeLimit().cause, listed(len(violated), func(i int) string { return violated[i] }), book.Violation)
 	}
 	if book.Turnover > t.Turnover+slack {
 		warn.add("turnover", "max_turnover", "turnover is %.6g, above max_turnover=%v: it is the least that meets the other limits and closes the assets "+
 			"that have no signal or no usable returns", book.Turnover, t.Turnover)
 	}
-	warnOfSlowTrading(t.Target, book.Weights, warn)
+	warnOfSlowTrading(c, t.Target, book.Weights, warn)
 }
 
 // warnOfSlowTrading looks at the gross and then at each side, since the longs of a 130/30 book can hide the loss of its shorts.
-func warnOfSlowTrading(target, book []float64, warn *warnings) {
+func warnOfSlowTrading(c *call, target, book []float64, warn *warnings) {
 	const leastShare = 0.05 // of the target's gross, for a side to matter
+	options, cause := "max_turnover max_trade", "max_turnover or max_trade is too low to keep up with the signal"
+	if f := c.frozen; f != (freeze{}) {
+		options, cause = f.options, f.cause+" keeps the book from following the signal"
+		if c.options.MaxTurnover != nil {
+			options, cause = "max_turnover "+options, "max_turnover or "+cause
+		}
+	}
 	aims, held := sideSizes(target), sideSizes(book)
 	for i, name := range [...]string{"gross", "the long side", "the short side"} {
 		if held[i] < aims[i]/2 && aims[i] >= leastShare*aims[0] {
-			warn.add("slow", "max_turnover max_trade", "%s is %.3g, under half of the target's %.3g: "+
-				"max_turnover or max_trade is too low to keep up with the signal", name, held[i], aims[i])
+			warn.add("slow", options, "%s is %.3g, under half of the target's %.3g: %s", name, held[i], aims[i], cause)
 			return
 		}
 	}

@@ -214,3 +214,11 @@ def test_prices_of_another_day_than_the_returns_warn(market, prices):
     assert "made from old data" in warned(market.returns.iloc[:-20], prices)
     assert not warned(market.returns.iloc[:-1], prices)
     assert not warned(market.returns.resample("W").sum(), prices)
+
+
+def test_a_missing_price_is_not_blamed_on_max_trade(market, prices):
+    prices.iloc[-1, :50] = np.nan
+    account = trp.Account({"A00": 1e5}, prices, value=1e7)
+    _, seen = kinds_of(lambda: trp.weights(market.returns, market.signal, holdings=account, cap=0.02, net=(-0.5, -0.4)))
+    for kind in ("held-back", "missed", "slow"):
+        assert "a missing price" in str(seen[kind]) and seen[kind].options == ("prices",)
