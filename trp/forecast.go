@@ -25,7 +25,7 @@ func Forecast(ctx context.Context, m Market, weights []float64, o Options) (floa
 		return 0, nil, err
 	}
 	if o.Risk == RiskGiven {
-		d.model, err = c.riskModel()
+		err = readModel(c, &work.sample, d, weights)
 	} else {
 		err = readHistories(c, &work.sample, d, weights)
 	}
@@ -47,6 +47,24 @@ func checkWeights(c *call, weights []float64) error {
 		}
 	}
 	return nil
+}
+
+// readModel gives a draft the user's model, and checks its units on the held assets that have usable returns.
+func readModel(c *call, s *sample.Sample, d *draft, weights []float64) (err error) {
+	if d.model, err = c.riskModel(); err != nil {
+		return err
+	}
+	isCompared := func(asset int32) bool {
+		return weights[asset] != 0 && d.model.place[asset] >= 0 && d.status[asset].usableReturns()
+	}
+	err = load(c, s, d.window, func(asset int, h sample.History) bool {
+		d.status[asset] = historyStatus[h]
+		return isCompared(int32(asset))
+	})
+	if err == nil {
+		warnOfModelUnits(c, s, d, c.where(isCompared))
+	}
+	return err
 }
 
 // readHistories gives a draft that has no signal its statuses.

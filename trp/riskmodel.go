@@ -230,17 +230,16 @@ func (g *givenModel) riskShares(c *call, weights []float64) ([]float64, error) {
 	return shares, err
 }
 
-// warnOfModelUnits compares the active assets' annual volatilities in the model with those of the loaded window.
-func warnOfModelUnits(c *call, s *sample.Sample, d *draft, modelled []float64) {
+// warnOfModelUnits compares some assets' annual volatilities in the model with those of the loaded window.
+func warnOfModelUnits(c *call, s *sample.Sample, d *draft, assets []int32) {
 	const mostRatio = 4
-	if d.window.Len() == 0 {
+	if d.window.Len() == 0 || len(assets) == 0 {
 		return
 	}
-	s.Settle(d.sizing.active)
-	ratios := make([]float64, len(modelled))
-	for i, asset := range d.sizing.active {
-		ratios[i] = modelled[i] / c.options.annualised(s.Volatility(asset))
-	}
+	s.Settle(assets)
+	ratios := gather(assets, func(asset int32) float64 {
+		return d.model.Volatility[d.model.place[asset]] / c.options.annualised(s.Volatility(asset))
+	})
 	slices.Sort(ratios)
 	if typical := ratios[len(ratios)/2]; typical > mostRatio || typical < 1.0/mostRatio {
 		d.add("risk-units", "risk periods_per_year", "risk: the model's volatilities are typically %.3g times those of the returns, at %v periods a year: "+

@@ -84,7 +84,7 @@ func sizeByRisk(c *call, s *sample.Sample, work *riskWorkspace, d *draft) (err e
 		if model, err = d.model.forSizing(c, work, z.active); err != nil {
 			return err
 		}
-		warnOfModelUnits(c, s, d, model.relative)
+		warnOfModelUnits(c, s, d, z.active)
 	} else {
 		model = z.fitModel(c, s, work, d.spanning)
 	}

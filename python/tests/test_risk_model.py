@@ -105,6 +105,8 @@ def test_parts_that_do_not_fit_are_refused(market, parts):
 def test_daily_or_percent_units_give_a_warning(market, parts, units):
     with pytest.warns(trp.TRPWarning, match="must be annual"):
         trp.weights(market.returns, market.signal, risk=trp.RiskModel(expanded(parts) * units))
+    with pytest.warns(trp.TRPWarning, match="must be annual"):
+        trp.forecast(market.returns, market.signal / 60, risk=trp.RiskModel(expanded(parts) * units))
 
 
 def test_each_rebalance_uses_the_model_of_its_date(market, signals):
