@@ -234,3 +234,11 @@ def test_to_returns_warns_of_a_move_that_it_leaves_out():
 def test_real_prices_lose_no_move(real):
     for prices in real[:2]:
         same(trp.to_returns(prices), trp.to_returns(prices, longest_gap=None))
+
+
+def test_attribution_does_not_depend_on_the_order_of_the_columns(market, signals):
+    first, second = (
+        trp.compare(r, signals, {"a": {}}, window=60) for r in (market.returns, market.returns.iloc[:, ::-1])
+    )
+    for by in ("side", market.hierarchy["sector"]):
+        assert first.attribution(by).sort_index().equals(second.attribution(by).sort_index())

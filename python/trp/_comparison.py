@@ -35,6 +35,11 @@ _FORMATS = {
 _COSTS = {"trading costs": "trading_costs", "borrowing": "borrowing_costs"}
 
 
+def _totals(rows: Floats) -> list[float]:
+    """Each column's sum, correctly rounded, so that the order of the assets changes no bit."""
+    return [math.fsum(column) for column in rows.T.tolist()]
+
+
 class Comparison:
     """The result of `trp.compare`.
 
@@ -131,12 +136,12 @@ class Comparison:
         if not isinstance(by, str):
             groups = read_column(by, assets, "by").groups(assets)
             title, labels = "group", list(groups.labels) + ["no group"] * bool((groups.codes < 0).any())
-            parts = np.zeros((len(labels), gains.shape[-1]))
-            np.add.at(parts, groups.codes, gains.sum(axis=0))
+            by_asset, codes = gains.sum(axis=0), groups.codes % len(labels)
+            parts = np.array([_totals(by_asset[codes == code]) for code in range(len(labels))])
         elif by == "asset":
             title, labels, parts = by, list(assets.labels), gains.sum(axis=0)
         elif by == "side":
-            title, labels, parts = by, ["long", "short"], gains.sum(axis=1)
+            title, labels, parts = by, ["long", "short"], np.array([_totals(side) for side in gains])
         else:
             raise InputError(
                 f'by={shown(by)}: must be "asset", "side", or a group for each asset', "option", options=["by"]
