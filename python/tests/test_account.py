@@ -222,3 +222,10 @@ def test_a_missing_price_is_not_blamed_on_max_trade(market, prices):
     _, seen = kinds_of(lambda: trp.weights(market.returns, market.signal, holdings=account, cap=0.02, net=(-0.5, -0.4)))
     for kind in ("held-back", "missed", "slow"):
         assert "a missing price" in str(seen[kind]) and seen[kind].options == ("prices",)
+
+
+def test_shares_that_are_weights_or_have_no_price_are_refused(prices, account):
+    with pytest.raises(trp.InputError, match="takes numbers of shares"):
+        trp.Account(account.weights, prices, value=2e7)
+    with pytest.raises(trp.InputError, match=r"'Z'.*every held asset needs a price"):
+        trp.Account({"Z": 1}, prices, value=2e7)

@@ -124,6 +124,12 @@ def refuse_amounts(name: Any, origin: Origin) -> None:
         )
 
 
+def refuse_weights(name: Any, origin: Origin) -> None:
+    if str(name).lower() in ("weight", "weights"):
+        rule = "an account takes numbers of shares, so pass weights as holdings, without an account"
+        raise origin.error(f"{origin} has {shown(name)}, which is fractions of the account: {rule}", "layout")
+
+
 def read_floats(columns: list[Column], place: Place, quantity: Quantity, heading: Any = "") -> tuple[Floats, set[str]]:
     """The cells of one column after another, and the signs of currencies among them. A ticker is no heading."""
     first, table = columns[0], columns[0].table
