@@ -196,6 +196,13 @@ def test_prices_may_be_a_table_by_asset(labels):
         assert trp.Account({labels[1]: 2}, prices, cash=900).value == 1000
 
 
+def test_a_table_of_prices_with_an_asset_twice_is_refused():
+    frame = pd.DataFrame({"ticker": ["A", "A"], "price": [3.5, 4.0]})
+    for prices in (frame, pl.from_pandas(frame)):
+        with pytest.raises(trp.InputError, match=r"duplicate.*'A'"):
+            trp.Account({"A": 1}, prices, cash=1)
+
+
 def test_orders_are_filled_by_their_labels_and_not_their_row_numbers():
     account = trp.Account({}, {0: 10.0, 1: 20.0}, cash=100)
     assert account.after(pd.DataFrame({"id": [1], "trade": [2], "price": [20]})).shares == {0: 0, 1: 2}

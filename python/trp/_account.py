@@ -212,9 +212,12 @@ def _own_assets(prices: Any) -> Assets | None:
         return Assets("pandas", prices.index) if prices.index.nlevels == 1 else None
     if (table := as_table(prices, Origin.of("prices"))) is None:
         return Assets("numpy", range(len(prices))) if np.ndim(prices) == 1 else None
-    if (label := _label_column(table)) is None or len(label.coded[1]) < table.rows:
+    if (label := _label_column(table)) is None:
         return None
-    return Assets(table.kind, label.keys() if table.kind == "pandas" else label.coded[1])
+    others = len(table.names) - (label.at is not None)
+    if len(label.coded[1]) < table.rows and (others > 1 or len(table.indexes) > 1):  # a long table, dated by numbers
+        return None
+    return Assets(table.kind, label.keys() if table.kind == "pandas" else label.values.tolist())
 
 
 def _label_column(table: Table) -> Column | None:
