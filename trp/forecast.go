@@ -74,10 +74,15 @@ func readHistories(c *call, s *sample.Sample, d *draft, weights []float64) error
 		return false
 	})
 	warnOfReturns(&c.returns, d.window, &d.warnings)
-	if unsure := c.where(func(asset int32) bool { return weights[asset] != 0 && !d.status[asset].usableReturns() }); unsure != nil {
-		d.add("history", "weights returns", "the forecast may be too low: weights holds %s, with too few returns or no recent ones", c.labels.listed(unsure))
-	}
+	d.warnOfUnsureForecast(c, weights, "weights")
 	return err
+}
+
+// warnOfUnsureForecast warns of positions whose risk the window does not show. option is the input that has them.
+func (d *draft) warnOfUnsureForecast(c *call, weights []float64, option string) {
+	if unsure := c.where(func(asset int32) bool { return weights[asset] != 0 && !d.status[asset].usableReturns() }); unsure != nil {
+		d.add("history", option+" returns", "the forecast may be too low: %s has %s, with too few returns or no recent ones", option, c.labels.listed(unsure))
+	}
 }
 
 // forecast is the annual volatility of some weights of the draft's assets, or NaN if the window cannot give one.

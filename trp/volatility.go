@@ -133,6 +133,9 @@ func checkBookRisk(c *call, d *draft, weights []float64) (float64, error) {
 	case d.targetVolatility > 0 && slices.Equal(weights, d.target):
 		return d.targetVolatility, nil
 	}
+	if d.model == nil {
+		d.warnOfUnsureForecast(c, weights, "holdings")
+	}
 	volatility, err := d.requireForecast(c, weights)
 	if volatility > mostOverTarget**o.Volatility {
 		d.add("volatility-high", "volatility", "the book's forecast is %.3g, over %v times volatility=%v: trading or rounding keeps it from its target",

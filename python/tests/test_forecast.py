@@ -145,3 +145,10 @@ def test_a_backtest_follows_a_dated_target_and_reports_its_bias(market, signals)
     forecasts = np.where(earned.index > dates[91], 0.1, 0.05) / np.sqrt(252)
     assert result.table.loc["target", "bias"] == pytest.approx(np.sqrt(np.mean((earned / forecasts) ** 2)))
     assert np.isnan(result.table.loc["fixed", "bias"])
+
+
+def test_a_target_warns_of_a_held_asset_whose_risk_is_unknown(market):
+    options = {"holdings": {"A00": 0.5}, "max_trade": {"*": 1, "A00": 0}, "volatility": 0.05, "leverage": 5}
+    with pytest.warns(trp.TRPWarning) as seen:
+        trp.weights(market.returns.assign(A00=np.nan), market.signal, **options)
+    assert [w.message.assets for w in seen if "forecast may be too low" in str(w.message)] == [("A00",)]
