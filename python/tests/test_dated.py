@@ -61,7 +61,8 @@ def test_each_book_uses_the_row_of_its_date_and_nothing_later(option):
     later = {option: wrap(changed(table, drawn(1)[kind])), **start}
     assert not roll(**later).equals(books)
     same(roll(changed(SIGNALS, -SIGNALS), changed(RETURNS, -RETURNS), **later).loc[:cut], books.loc[:cut])
-    same(trp.compare(RETURNS, SIGNALS, {"a": {option: wrap(table), **start}}, window=40).books["a"], books)
+    free = trp.compare(RETURNS, SIGNALS, {"a": {option: wrap(table), **start}}, window=40, lag=0, cost_bps=0)
+    same(free.books["a"], books)
 
 
 FORMS = {

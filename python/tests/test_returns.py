@@ -1,4 +1,4 @@
-"""Returns from prices, and what the engine doubts in them."""
+"""Returns from prices, and what the engine warns of in them."""
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,8 @@ from conftest import same
 from inputs.tables import by_asset, in_each_library, numbers
 
 import trp
+
+halt_is_expected = pytest.mark.filterwarnings("ignore:.*leave out a move over a gap")
 
 
 @pytest.fixture
@@ -24,6 +26,7 @@ def expected(prices):
     return known / known.ffill(limit=9).shift() - 1
 
 
+@halt_is_expected
 @in_each_library
 def test_each_price_is_set_against_the_last_within_ten_rows(prices, flat):
     for table in (prices.reset_index(), prices[::-1].reset_index(), prices.reset_index().melt("date"), prices):
@@ -33,6 +36,7 @@ def test_each_price_is_set_against_the_last_within_ten_rows(prices, flat):
     np.testing.assert_allclose((1 + expected(prices)["A02"]).prod(), prices["A02"].iloc[-1] / prices["A02"].iloc[0])
 
 
+@halt_is_expected
 def test_labels_and_kinds_are_kept(prices):
     want = expected(prices)
     pd.testing.assert_frame_equal(trp.to_returns(prices), want)

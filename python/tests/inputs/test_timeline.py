@@ -154,7 +154,10 @@ def test_a_name_that_died_months_ago(market, flat):
 def test_real_prices_are_quiet(market):
     prices = trp.read_prices(SHARED / f"data/{market}_prices.csv.gz")
     np.testing.assert_allclose(prices, pd.read_csv(SHARED / f"data/{market}_prices.csv.gz", index_col=0), rtol=1e-14)
-    returns = trp.to_returns(prices)
+    if market == "india":  # twelve of its stocks were halted for weeks, and one came back 76% lower
+        with pytest.warns(trp.TRPWarning, match="and 4 more leave out a move"):
+            trp.to_returns(prices)
+    returns = trp.to_returns(prices, longest_gap=None if market == "india" else 10)
     signals = (prices.ffill().pct_change(120).rank(axis=1, pct=True) - 0.5).resample("ME").last()
     assert len(trp.rolling_weights(returns, signals, tau=0)) > 40
     assert periods_per_year(read_panel(returns, "returns")) == 252
