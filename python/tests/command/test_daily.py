@@ -62,6 +62,7 @@ def test_orders_are_the_librarys_and_keys_are_flags(desk):
     same(table.weight, book.weights)
     same(table.loc[table.trade != 0, "price":], book.orders())
     same(table.shares - table.trade, pd.Series(HELD).reindex(table.index, fill_value=0))
+    same(table.held, table.shares - table.trade)
     write("c.toml", "".join(f'{key} = "{value}"\n' for key, value in re.findall(r"--(\S+) (\S+)", DAILY + flags)))
     same(desk("weights --config c.toml"), table)
     assert not desk("weights --config c.toml --capital 5e6").equals(table)

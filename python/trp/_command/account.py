@@ -142,8 +142,10 @@ def with_orders(book: trp.Allocation, opened: OpenAccount, files: Files) -> pa.T
     """Every asset keeps its row, traded or not, so that the file is still the whole account."""
     assets, orders = files.returns.assets, book.orders()
     traded = assets.find(orders["asset"].to_pylist())
-    blank, zeros = np.full(len(assets), np.nan), np.zeros(len(assets))
-    untraded = {"price": opened.prices, "held": blank, "trade": zeros, "value": zeros, "shares": opened.shares}
+    zeros = np.zeros(len(assets))
+    # Without --positions, held has always been blank where there is no order, and a script may rely on that.
+    held = opened.shares if "positions" in dict(files.read) else np.full(len(assets), np.nan)
+    untraded = {"price": opened.prices, "held": held, "trade": zeros, "value": zeros, "shares": opened.shares}
     table = book.weights
     for name, values in untraded.items():
         column = values.copy()
