@@ -64,3 +64,14 @@ def test_format_2_keeps_everything_and_format_1_invents_nothing(made):
     assert new.table.trade.abs().sum() == pytest.approx(0.3) == new.summary()["turnover"]
     assert "of the risk" in new.explain(new.weights.idxmax())
     assert new.tree.weights(new.table.signal).abs().sum() == pytest.approx(1)
+
+
+def test_format_3_opens_with_its_account_orders_attribution_and_risk_model():
+    account, book, comparison, model = pickle.loads((ROOT / "testdata/results-format-3.pickle").read_bytes())
+    assert account.value == 1_001_300
+    same(account.after(book.orders()).weights, book.weights)
+    assert book.summary()["volatility"] == pytest.approx(0.05, rel=0.01)
+    assert sum(comparison.attribution("side")["trp"].to_pylist()) == pytest.approx(comparison.returns.sum())
+    returns = trp.simulate(6, 60, 3, sectors=2).returns.to_numpy()
+    expected = (returns @ book.weights).std(ddof=1) * 252**0.5
+    assert trp.forecast(returns, book.weights, risk=model) == pytest.approx(expected)
