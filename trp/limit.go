@@ -87,6 +87,18 @@ func wordSolverError(c *call, j *jointLimits, p *limits.Problem, err error) erro
 	return err
 }
 
+// cureForConcentration fits the advice to the options that are already set.
+func cureForConcentration(o *Options) string {
+	cure := "set cap"
+	if !math.IsInf(o.Cap, 1) || o.Caps != nil {
+		cure = "lower cap"
+	}
+	if len(o.Neutral) > 0 {
+		return "look for a neutral group that is nearly all long or all short, or " + cure
+	}
+	return cure + " if that is too much for one asset"
+}
+
 func warnOfLimits(c *call, j *jointLimits, p *limits.Problem, found limits.Outcome, warn *warnings) {
 	if len(p.Prior) == 0 {
 		return
@@ -97,8 +109,8 @@ func warnOfLimits(c *call, j *jointLimits, p *limits.Problem, found limits.Outco
 		if p.MinSize > 0 {
 			more = ", even before min_weight closes any position"
 		}
-		warn.add("concentrated", "cap", "the limits raise the largest weight from %.3g to %.3g (%s)%s: look for a neutral group that is nearly all long or all short, or set cap",
-			before, after, c.labels.quoted(j.assets[slices.Index(whole.Sizes, after)]), more)
+		warn.add("concentrated", "cap", "the limits raise the largest weight from %.3g to %.3g (%s)%s: %s",
+			before, after, c.labels.quoted(j.assets[slices.Index(whole.Sizes, after)]), more, cureForConcentration(&c.options))
 	}
 	if whole.OneSided != nil {
 		warn.add("one-sided", "neutral", "neutral: %s cannot hold both longs and shorts, so their weights are 0", j.listGroups(whole.OneSided))

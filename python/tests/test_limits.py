@@ -130,6 +130,20 @@ def test_limits_explain_what_they_did():
         book([1] * 9 + [-1], neutral="market")
 
 
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [
+        ({"neutral": "market"}, "look for a neutral group .*, or set cap"),
+        ({"neutral": "market", "cap": 0.6}, "look for a neutral group .*, or lower cap"),
+        ({"net": 0}, "set cap if that is too much for one asset"),
+        ({"net": 0, "cap": np.full(10, 0.6)}, "lower cap if that is too much for one asset"),
+    ],
+)
+def test_the_advice_on_concentration_fits_the_options(options, advice):
+    with pytest.warns(trp.TRPWarning, match=rf"from 0.1 to 0.5 \(.*\): {advice}$"):
+        book([1] * 9 + [-1], **options)
+
+
 def test_groupings_by_level_and_by_anchor():
     m = trp.simulate(120, sectors=3, baskets=2, etfs=True)
     table = trp.allocate(
