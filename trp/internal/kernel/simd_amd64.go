@@ -7,7 +7,7 @@ func Available() []Kernel {
 	switch {
 	case !cpu.X86.HasAVX2:
 		return []Kernel{Portable}
-	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512VNNI:
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512VL && cpu.X86.HasAVX512VNNI:
 		return []Kernel{Portable, AVX2, AVX512}
 	}
 	return []Kernel{Portable, AVX2}

@@ -41,6 +41,7 @@ type Finder struct {
 	rough     roughTree
 	forms     []*Codes     // of the columns
 	lined     [forms]Codes // of the rows of the tiles, in the order they are read
+	coarse    coarseCodes
 	small     smallMatrix
 	screened  atomic.Int64
 	tree      []Edge
@@ -76,6 +77,7 @@ func (f *Finder) Span(ctx context.Context, g Graph, threads int) (_ []Edge, err 
 		return nil, err
 	}
 	f.clearLine(strips(n) * kernel.TileCols)
+	f.resetCoarseCodes()
 	if err := f.run(strips(n), f.tasks.lineUp); err != nil {
 		return nil, err
 	}
@@ -94,8 +96,8 @@ func Bytes(rows, columns, threads int, gaps bool) int64 {
 		depth *= forms
 	}
 	workers := workersFor(rows, columns, threads)
-	perWorker := 40*int64(capacityFor(columns, workers)) + 96*int64(columns) + depth*33_000
-	return (2*depth*516+160)*int64(columns) + int64(workers)*perWorker
+	perWorker := 40*int64(capacityFor(columns, workers)) + 96*int64(columns) + depth*42_000
+	return (depth*(2*516+268)+160)*int64(columns) + int64(workers)*perWorker
 }
 
 func workersFor(rows, n, threads int) int {

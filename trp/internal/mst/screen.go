@@ -12,6 +12,9 @@ func (f *Finder) lineUp(_, strip int) {
 	order := f.rough.order
 	for i := strip * kernel.TileCols; i < min((strip+1)*kernel.TileCols, len(order)); i++ {
 		f.putInLine(i, order[i])
+		if f.coarse.on {
+			f.coarsen(i)
+		}
 	}
 }
 
@@ -23,6 +26,10 @@ func (f *Finder) screen(worker, task int) {
 	start := (strips(len(order)) - 1 - task) * kernel.TileCols // longest strips first
 	w.load(order[start:])
 	w.screenWithin(start)
+	if f.coarse.on {
+		w.loadCoarse(start)
+		w.skipCoarse = fullTiles // the rough tree puts a strip's nearest nodes just before it
+	}
 
 	low := float32(math.Inf(1))
 	for c := range w.strip {
@@ -41,8 +48,7 @@ func (f *Finder) screen(worker, task int) {
 			}
 			w.rowFloor[r] = low
 		}
-		w.multiply(order, first, true)
-		if !w.reach() {
+		if !w.screenTile(first, start) {
 			continue
 		}
 		for r := 0; r < kernel.TileRows; r += 2 {

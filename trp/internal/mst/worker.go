@@ -17,6 +17,9 @@ type worker struct {
 	panels   [forms][]kernel.Panel
 	strip    []int32 // the nodes in the panels
 
+	coarse     []kernel.CoarsePanel
+	skipCoarse int // the tiles to go before the 8-bit codes are tried again
+
 	lostByRow, lostByCol lost
 
 	pile

@@ -94,8 +94,9 @@ func TestScreeningLosesNoPairwiseEdge(t *testing.T) {
 	})
 }
 
+// The full size is large enough for the 8-bit screen.
 func TestLargeAwkwardMarketsAreExactOnManyThreads(t *testing.T) {
-	n, rng, set := 1500, testkit.Seeded(5), plain()
+	n, rng, set := 2500, testkit.Seeded(5), plain()
 	if set.Threads = 5; testing.Short() {
 		n = 500
 	}
