@@ -149,6 +149,28 @@ func exportPerformance(p *trp.Performance, out *C.trp_performance) {
 	})
 }
 
+//export engine_attribute
+func engine_attribute(r *C.request, longs, shorts *C.double, codes *C.int32_t, assets, groups C.int64_t, out *C.trp_output) C.trp_status {
+	return serve(r, func(c *call) error {
+		labels, assets := c.labels(trp.Labels{}), c.count("assets", assets, trp.MaxAssets)
+		byAsset := trp.Attribution{Long: view[float64](c, "longs", longs, assets), Short: view[float64](c, "shorts", shorts, assets)}
+		codes, groups := view[int32](c, "codes", codes, assets), int(c.count("groups", groups, trp.MaxAssets))
+		if c.err != nil {
+			return c.err
+		}
+		sums, err := byAsset.ByGroup(labels, codes, groups)
+		if err != nil {
+			return err
+		}
+		export(out, groups, func(b *arrowout.Batch) {
+			b.Floats("long", sums.Long...)
+			b.Floats("short", sums.Short...)
+			arrowout.Numbers(b, "total", func(i int) (float64, bool) { return sums.Long[i] + sums.Short[i], true })
+		})
+		return nil
+	})
+}
+
 //export engine_to_returns
 func engine_to_returns(r *C.request, longestGap C.int64_t, returns *C.double, rows, assets C.int64_t) C.trp_status {
 	return serve(r, func(c *call) (err error) {

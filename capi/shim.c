@@ -455,6 +455,15 @@ trp_status trp_trade_books(trp_input *returns, trp_input *labels, trp_input *boo
   return finish(&c, status);
 }
 
+trp_status trp_attribute(trp_input *labels, const double *longs, const double *shorts, const int32_t *codes,
+                         int64_t assets, int64_t groups, trp_output *sums, trp_report *report) {
+  call c;
+  ZERO(sums);
+  trp_status status = begin(&c, NULL, labels, NULL, NULL, NULL, report);
+  if (!status) status = engine_attribute(&c.request, address(longs), address(shorts), address(codes), assets, groups, sums);
+  return finish(&c, status);
+}
+
 trp_status trp_to_returns(trp_input *prices, trp_input *labels, double *returns, int64_t rows,
                           int64_t assets, trp_report *report) {
   return trp_price_returns(prices, labels, 10, returns, rows, assets, NULL, report);

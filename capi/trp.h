@@ -629,6 +629,12 @@ TRP_API trp_status trp_compare(trp_input *returns, trp_input *labels, trp_input 
                                double *weights, int64_t assets, int64_t *skipped, const trp_terms *terms,
                                trp_performance *performances, trp_report *reports);
 
+/* Sums an attribution by group. longs and shorts are its two columns, and codes gives each asset's group,
+ * from 0 to groups - 1. labels may be NULL. sums has a row for each group: long, short, total. */
+TRP_API trp_status trp_attribute(trp_input *labels, const double *longs, const double *shorts,
+                                 const int32_t *codes, int64_t assets, int64_t groups, trp_output *sums,
+                                 trp_report *report);
+
 /* Computes simple returns from a table of prices. Each price is compared with the asset's previous
  * one, up to 10 rows earlier. A price of 0 counts as missing. returns receives rows by assets values,
  * in column-major order. */

@@ -34,6 +34,31 @@ type Attribution struct {
 	TradingCosts, BorrowingCosts float64
 }
 
+// ByGroup sums the assets' gains by group, in label order. Each asset's code is from 0 to groups-1.
+// In the result, Long and Short have an entry for each group.
+func (a Attribution) ByGroup(labels Labels, codes []int32, groups int) (Attribution, error) {
+	order, err := labels.order(len(codes))
+	if err != nil {
+		return Attribution{}, err
+	}
+	if len(a.Long) != len(codes) || len(a.Short) != len(codes) {
+		return Attribution{}, wrongLength("by", len(codes), len(a.Long))
+	}
+	if groups < 0 || groups > MaxAssets {
+		return Attribution{}, inputError(KindValue, "by", "there are %d groups: there must be from 0 to %d", groups, MaxAssets)
+	}
+	sums := Attribution{make([]float64, groups), make([]float64, groups), a.TradingCosts, a.BorrowingCosts}
+	for _, asset := range order {
+		code := codes[asset]
+		if code < 0 || int(code) >= groups {
+			return Attribution{}, inputError(KindValue, "by", "the group of asset %s is %d: it must be from 0 to %d", labels.quoted(asset), code, groups-1)
+		}
+		sums.Long[code] += a.Long[asset]
+		sums.Short[code] += a.Short[asset]
+	}
+	return sums, nil
+}
+
 func ledgerMarket(c *call, rows []int32) account.Market {
 	return account.Market{Returns: &c.returns, Rows: rows, Order: c.order}
 }

@@ -54,6 +54,18 @@ static void a_frozen_account_earns_on_its_holdings_and_pays_nothing(void) {
   CHECK(compare(NULL, NULL) == TRP_ERROR_INPUT && strstr(reports[0].error, "performances is NULL"));
 }
 
+static void an_attribution_is_summed_by_group(void) {
+  const double longs[] = {1, 2, 4}, shorts[] = {8, -16, 32};
+  const int32_t codes[] = {1, 0, 1};
+  trp_output sums;
+  CHECK(trp_attribute(NULL, longs, shorts, codes, 3, 2, &sums, reports) == TRP_OK && sums.array.length == 2);
+  CHECK(floats(&sums, 0)[1] == 5 && floats(&sums, 1)[1] == 40 && floats(&sums, 2)[0] == -14);
+  trp_output_release(&sums);
+  CHECK(trp_attribute(NULL, longs, shorts, codes, 3, 1, &sums, reports) == TRP_ERROR_INPUT && !sums.array.release);
+  CHECK(strstr(reports[0].error, "the group of asset 0 is 1: it must be from 0 to 0") != NULL);
+  CHECK(trp_attribute(NULL, longs, NULL, codes, 3, 2, &sums, reports) == TRP_ERROR_INPUT);
+}
+
 static void fees_may_be_dated(void) {
   const double fees[] = {100, 0};
   const int64_t from[] = {0, FIRST + 1};
@@ -122,6 +134,7 @@ static void a_move_over_a_long_gap_is_kept_or_warned_of(void) {
 int main(void) {
   start_tests();
   a_frozen_account_earns_on_its_holdings_and_pays_nothing();
+  an_attribution_is_summed_by_group();
   fees_may_be_dated();
   an_error_says_which_options_failed();
   a_move_over_a_long_gap_is_kept_or_warned_of();

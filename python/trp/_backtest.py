@@ -7,15 +7,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
 
 from trp._errors import TRPWarning, shown
+from trp._inputs.assets import Assets
 from trp._inputs.dated_options import Placed, first_uses
 from trp._inputs.freshness import dead_asset_warnings, held_book_warnings
 from trp._inputs.numbers import Floats, as_integer, to_floats
 from trp._inputs.panel import Panel
 from trp._inputs.schedule import Schedule
 from trp._native import abi
-from trp._native.arrow import labels_input, table_input, take_batch
+from trp._native.arrow import Output, labels_input, table_input, take_batch
 from trp._native.call import Call
 from trp._native.diagnostics import Names
 from trp._native.library import library
@@ -23,6 +26,7 @@ from trp._native.request import Request
 from trp._show.progress import Bar
 
 Rate = float | Floats | Placed
+Codes = NDArray[np.int32]
 
 
 @dataclass
@@ -110,6 +114,15 @@ def trade_books(name: Any, books: Schedule, inputs: Inputs) -> dict[Any, Perform
     )
     warnings += _of_strategy(name, held_book_warnings(books.panel, returns))
     return {name: outputs.take(0, books.values, warnings)}
+
+
+def sum_by_group(assets: Assets, long: Floats, short: Floats, codes: Codes, groups: int) -> pa.RecordBatch:
+    """The columns long, short and total of one strategy's attribution."""
+    call, sums = Call(), Output()
+    gains = (call.point_at(np.ascontiguousarray(side)) for side in (long, short))
+    grouping = call.point_at(codes), len(assets), groups
+    call.run("trp_attribute", labels_input(assets.for_engine()), *gains, *grouping, sums.pointer)
+    return sums.take()
 
 
 def tree_every_of(options: Mapping[str, Any]) -> int:

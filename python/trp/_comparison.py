@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from trp._backtest import Performance
+from trp._backtest import Performance, sum_by_group
 from trp._errors import FORMAT, InputError, check_version, shown
 from trp._inputs.align import read_column
 from trp._inputs.assets import Assets, make_table
-from trp._inputs.numbers import Floats, pandas
+from trp._inputs.numbers import Floats, pandas, to_floats
 from trp._inputs.panel import Panel
 from trp._inputs.schedule import by_date
 from trp._show import report
@@ -33,11 +33,6 @@ _FORMATS = {
     "bias": ".2f",
 }
 _COSTS = {"trading costs": "trading_costs", "borrowing": "borrowing_costs"}
-
-
-def _totals(rows: Floats) -> list[float]:
-    """Each column's sum, correctly rounded, so that the order of the assets changes no bit."""
-    return [math.fsum(column) for column in rows.T.tolist()]
 
 
 class Comparison:
@@ -136,16 +131,19 @@ class Comparison:
         if not isinstance(by, str):
             groups = read_column(by, assets, "by").groups(assets)
             title, labels = "group", list(groups.labels) + ["no group"] * bool((groups.codes < 0).any())
-            by_asset, codes = gains.sum(axis=0), groups.codes % len(labels)
-            parts = np.array([_totals(by_asset[codes == code]) for code in range(len(labels))])
+            codes, count, columns = groups.codes % len(labels), len(labels), ["total"]
         elif by == "asset":
-            title, labels, parts = by, list(assets.labels), gains.sum(axis=0)
+            title, labels = by, list(assets.labels)
+            codes, count, columns = np.arange(len(assets), dtype=np.int32), len(assets), ["total"]
         elif by == "side":
-            title, labels, parts = by, ["long", "short"], np.array([_totals(side) for side in gains])
+            title, labels = by, ["long", "short"]
+            codes, count, columns = np.zeros(len(assets), np.int32), 1, labels
         else:
             raise InputError(
                 f'by={shown(by)}: must be "asset", "side", or a group for each asset', "option", options=["by"]
             )
+        sums = [sum_by_group(assets, long, short, codes, count) for long, short in gains.transpose(2, 0, 1)]
+        parts = np.column_stack([np.concatenate([to_floats(batch[name]) for name in columns]) for batch in sums])
         costs = [[statistics[key] for statistics in self._statistics.values()] for key in _COSTS.values()]
         return title, [*labels, *_COSTS], np.vstack([parts, costs])
 

@@ -632,6 +632,17 @@ FUNCTIONS: dict[str, list[Any]] = {
         c_void_p,
         c_void_p,
     ],
+    "trp_attribute": [
+        c_int32,
+        c_void_p,
+        POINTER(c_double),
+        POINTER(c_double),
+        POINTER(c_int32),
+        c_int64,
+        c_int64,
+        c_void_p,
+        c_void_p,
+    ],
     "trp_to_returns": [c_int32, c_void_p, c_void_p, POINTER(c_double), c_int64, c_int64, c_void_p],
     "trp_price_returns": [
         c_int32,
