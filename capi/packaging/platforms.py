@@ -78,7 +78,7 @@ class Platform:
     def test(self) -> None:
         if self.emulator:
             self.test_go()
-        for name in ("calls", "desk", "malformed", "process"):
+        for name in ("account", "backtest", "calls", "desk", "malformed", "process", "risk"):
             self.run(self.program(name, "fixture", "check"))
         if self.system == "linux":
             self.run(["sh", "-c", 'ulimit -Sn 200 && exec "$@"', "sh", *self.program("signals", "fixture", "check")])
