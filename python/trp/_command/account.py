@@ -14,6 +14,7 @@ from trp._command.values import value_of
 from trp._errors import InputError, listed
 from trp._inputs.align import read_column
 from trp._inputs.cells import QUANTITIES, Quantity
+from trp._inputs.freshness import warn_of_price_date
 from trp._inputs.holdings import read_holdings
 from trp._inputs.numbers import Floats, as_float, bad_option, is_number
 from trp._inputs.panel import Panel
@@ -56,6 +57,9 @@ def open_account(settings: Settings, files: Files, prices: Panel | None) -> Open
         quoted = np.isin(np.arange(len(assets)), assets.find(quotes.assets.labels))
         today, currencies = np.where(quoted, column.floats(assets), today), currencies | quotes.currencies
         last, unquoted = np.where(today > 0, today, last), ~quoted & (2 * quoted.sum() > len(assets))
+        assert quotes.origin
+        if isinstance(date := files.dates.get(("quotes", quotes.origin.fields["file"])), np.datetime64):
+            warn_of_price_date(date, files.returns)
     if len(currencies) > 1 and "multiplier" not in settings:
         message = f"the prices are in several currencies ({listed(sorted(currencies))}), and the orders treat them all"
         files.origin.warn(f"{message} as the account's: give the rates as --multiplier", "several-currencies")
