@@ -162,17 +162,18 @@ func warnOfTrade(c *call, j *jointLimits, t *limits.Trade, book limits.Traded, w
 // warnOfSlowTrading looks at the gross and then at each side, since the longs of a 130/30 book can hide the loss of its shorts.
 func warnOfSlowTrading(c *call, target, book []float64, warn *warnings) {
 	const leastShare = 0.05 // of the target's gross, for a side to matter
-	options, cause := "max_turnover max_trade", "max_turnover or max_trade is too low to keep up with the signal"
-	if f := c.frozen; f != (freeze{}) {
-		options, cause = f.options, f.cause+" keeps the book from following the signal"
-		if c.options.MaxTurnover != nil {
-			options, cause = "max_turnover "+options, "max_turnover or "+cause
-		}
+	o, blamed := &c.options, c.tradeLimit()
+	switch {
+	case o.MaxTrade == nil && o.MaxTrades == nil:
+		blamed = freeze{"max_turnover", "max_turnover"}
+	case o.MaxTurnover != nil:
+		blamed = freeze{"max_turnover or " + blamed.cause, "max_turnover " + blamed.options}
 	}
 	aims, held := sideSizes(target), sideSizes(book)
 	for i, name := range [...]string{"gross", "the long side", "the short side"} {
 		if held[i] < aims[i]/2 && aims[i] >= leastShare*aims[0] {
-			warn.add("slow", options, "%s is %.3g, under half of the target's %.3g: %s", name, held[i], aims[i], cause)
+			warn.add("slow", blamed.options, "%s is %.3g, under half of the target's %.3g: %s keeps the book from following the signal",
+				name, held[i], aims[i], blamed.cause)
 			return
 		}
 	}

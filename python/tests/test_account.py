@@ -236,3 +236,16 @@ def test_shares_that_are_weights_or_have_no_price_are_refused(prices, account):
         trp.Account(account.weights, prices, value=2e7)
     with pytest.raises(trp.InputError, match=r"'Z'.*every held asset needs a price"):
         trp.Account({"Z": 1}, prices, value=2e7)
+
+
+def test_an_error_speaks_of_the_input_that_it_is_about():
+    market = trp.simulate(20)
+    prices = (1 + market.returns).cumprod()
+    with pytest.warns(trp.TRPWarning, match="labels of multiplier are not in prices, and are ignored: 'XX'"):
+        account = trp.Account({}, prices, cash=1e6, multiplier={"*": 1, "XX": 5})
+    with pytest.raises(trp.InputError, match=r"lot has a column for each asset.*so pick one$"):
+        trp.weights(market.returns, market.signal, holdings=account, lot=prices)
+    for option in ("max_turnover", "max_trade"):
+        with pytest.warns(trp.TRPWarning, match=f": {option} keeps the book") as caught:
+            trp.weights(market.returns, market.signal, holdings=account, **{option: 0.01})
+        assert list(caught[0].message.options) == [option]

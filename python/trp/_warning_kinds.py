@@ -53,7 +53,7 @@ KINDS = {
     # Trading
     "holdings": "The holdings' gross is far from the leverage, as if they were not fractions of the account.",
     "kept": "Every signal is missing, so the holdings are kept as they are.",
-    "missed": "max_trade allows no book that meets every limit.",
+    "missed": "max_trade, a halt or a missing price allows no book that meets every limit.",
     "slow": "The limits on trading keep the book, or one side of it, under half of its target.",
     "turnover": "The other limits, or assets that must be closed, take the turnover over max_turnover.",
     # Orders

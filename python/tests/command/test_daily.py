@@ -138,11 +138,20 @@ def test_quotes_stand_in_for_prices_and_a_multiplier_for_one_currency(desk):
     assert "[partial-quotes]" in desk(DAILY + "--quotes quotes.csv --strict", 3)
 
 
+def test_quotes_that_are_older_than_the_prices_warn(desk):
+    desk.prices[-2:].to_csv("quotes.csv")
+    desk(DAILY + "--quotes quotes.csv --strict")
+    desk.prices[-3:-1].to_csv("quotes.csv")
+    assert "prices are of 2024-01-26, and returns ends on 2024-01-29" in desk(DAILY + "--quotes quotes.csv --strict", 3)
+
+
 def test_max_age_counts_weekdays(desk):
     write("broker.csv", "Positions as of 01/26/2024\nSymbol,Qty\nA00,5\n")
     desk(DAILY + "--max-age 1")
     assert "positions, is dated 2024-01-26, which is 1 weekday before" in desk(DAILY + "--max-age 0", 1)
     assert "prices, is dated 2024-01-29, which is 2" in desk(DAILY + "--max-age 1 --as-of 2024-01-31", 1)
+    write("broker.csv", "Positions as of 01/02/2024\nSymbol,Qty\nA00,5\n")
+    assert "row 0" not in desk(DAILY + "--max-age 1", 1) and "01/02/2024" in desk.err
     write("broker.csv", "Date,Symbol,Qty\n2024-01-31,A00,5\n")
     assert "prices, is dated 2024-01-29, which is 2" in desk(DAILY + "--max-age 1", 1)
     assert "after the book" in desk(DAILY + "--as-of 2024-01-29", 1)

@@ -87,12 +87,13 @@ def join(
     if default is not None and not quantity.has_default:
         raise origin.error(f"{origin} has the label {DEFAULT!r}, but cannot have a default: name each asset", "labels")
     strays = [labels[at] for at in strays if at != default]
+    universe = "prices" if origin.name == "multiplier" else "returns"  # an account has assets of its own
     if len(strays) == len(keys) and len(assets):
-        message = f"no label of {origin} ({listed(strays, 3) or 'it is empty'}) is an asset of returns"
+        message = f"no label of {origin} ({listed(strays, 3) or 'it is empty'}) is an asset of {universe}"
         raise origin.error(f"{message} ({listed(assets.labels[:3])}): they are joined by label", "labels")
     # Beside a default, a misspelled label would not be missed.
     if strays and (quantity.signed or default is not None):
-        message = f"these labels of {origin} are not in returns, and are ignored: {listed(strays, 20)}"
+        message = f"these labels of {origin} are not in {universe}, and are ignored: {listed(strays, 20)}"
         origin.warn(message, "unknown-labels", assets=strays)
     joined = np.full((*values.shape[:-1], len(assets) + 1), absent, values.dtype)
     if default is not None:
@@ -229,7 +230,9 @@ def undated(column: Column | Panel, origin: Origin, quantity: Quantity) -> Colum
     """Refuse a panel of several rows."""
     if isinstance(column, Column):
         return column
-    dates, advice = column.dates, "one book needs one value for each asset, so pick one, or use trp.rolling_weights"
+    dates, advice = column.dates, "one book needs one value for each asset, so pick one"
+    if origin.name == "signal":
+        advice += ", or use trp.rolling_weights"
     if column.rows != 1:
         found = f"a column for each asset, and {column.rows} rows"
         if dates and column.present is not None:

@@ -210,7 +210,10 @@ def parse_dates(
 
     def place(item: int) -> Origin:
         row = int(np.argmax(rows == item))
-        return origin.part(f"row {row} of {origin}", row=row) if lines is None else origin.line(lines[row])
+        if lines is not None:
+            return origin.line(lines[row])
+        is_title = origin.is_file and len(rows) == 1
+        return origin if is_title else origin.part(f"row {row} of {origin}", row=row)
 
     if (rows < 0).any():
         raise place(-1).error(f"{place(-1)} has no date: every row needs one", "dates")
