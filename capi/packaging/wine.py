@@ -18,6 +18,10 @@ JAR = "org.bytedeco:cpython:3.12.1-1.5.10:jar:windows-x86_64"
 JAR_SHA256 = "e69bc4491c311e19ea7169bafc5efbbe03b980d69c6962b049daf1fcb4913391"
 VERSION, DLL = "3.12", "python312"
 HOME = OUT / "windows-python"
+# Windows' clock ticks 64 times a second. Dask waits to see it stand still, which Wine's finer clock never does.
+COARSE_CLOCK = """import functools, time
+time.time = functools.partial(lambda fine: int(fine() * 64) / 64, time.time)
+"""
 
 
 def unpack_python(scratch: Path) -> None:
@@ -79,6 +83,7 @@ def python(windows: Platform, *arguments: str) -> int:
 def main(arguments: list[str]) -> int:
     windows = Platform("windows-amd64")
     prepare(windows)
+    (HOME / "lib/site-packages/sitecustomize.py").write_text(COARSE_CLOCK)
     install = ["install", "--quiet", "--no-index", "--no-deps", "--force-reinstall", "--no-warn-script-location"]
     wheel = str(windows.wheel.relative_to(ROOT))
     return python(windows, "-m", "pip", *install, wheel) or python(windows, "-m", "pytest", *arguments)
