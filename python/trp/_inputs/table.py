@@ -82,7 +82,8 @@ class Column:
     @cached_property
     def coded(self) -> tuple[np.ndarray, list[Any]]:
         """A code for each row, or -1 if it is missing, and the distinct values as they first appear."""
-        if not isinstance(self.data, pa.ChunkedArray) or not (self.is_text or "string" in str(self.data.type)):
+        is_arrow = isinstance(self.data, pa.ChunkedArray) and len(self.data)  # pyarrow 17 cannot encode an empty one
+        if not (is_arrow and (self.is_text or "string" in str(self.data.type))):
             return factorised(self.values, self.table.origin)
         encoded = self.data.dictionary_encode().combine_chunks()
         codes, texts = np.asarray(encoded.indices.fill_null(-1)), encoded.dictionary.to_pylist()
