@@ -96,4 +96,4 @@ def generate(header: str) -> str:
 
 
 if __name__ == "__main__":
-    TARGET.write_text(generate(HEADER.read_text()))
+    TARGET.write_text(generate(HEADER.read_text("utf-8")), "utf-8")

@@ -21,7 +21,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.mark.parametrize("page", [page for page in PAGES if python_blocks(page)], ids=lambda page: page.name)
 def test_examples_run(run, monkeypatch, page):
     monkeypatch.setenv("MPLBACKEND", "agg")
-    run("\n".join(python_blocks(page)))
+    # Each Dask worker imports the script, and would run the whole page again.
+    examples = "\n".join(python_blocks(page))
+    run(f"if __name__ == '__main__':\n    exec({examples!r})")
 
 
 @pytest.mark.parametrize("page", guides.RUNNABLE, ids=lambda page: page.name)
