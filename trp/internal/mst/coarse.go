@@ -28,7 +28,7 @@ const (
 func (f *Finder) resetCoarseCodes() {
 	c, g := &f.coarse, &f.graph
 	// Coarse products run over whole chunks, so they save nothing if much of those is padding.
-	filled := 4*g.Codes.rows >= 3*kernel.ChunkLen*g.Codes.depth()
+	filled := 3*g.Codes.rows >= 2*kernel.ChunkLen*g.Codes.depth()
 	c.on = g.Kernel.Coarsens() && g.Gaps == nil && len(g.Members) >= coarseFrom && filled
 	if c.on {
 		chunks := len(f.lined[values].chunks)

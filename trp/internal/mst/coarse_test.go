@@ -28,7 +28,7 @@ func worstCase(t int, spike float64) float64 {
 func TestCoarseBoundsAreAtLeastTheProductsThatRefineRestores(t *testing.T) {
 	rng := testkit.Seeded(1)
 	for _, k := range kernel.Available() {
-		for _, rows := range []int{201, 252, 256, 512, 700} {
+		for _, rows := range []int{171, 252, 256, 512, 700} {
 			f := &Finder{graph: Graph{Kernel: k, Codes: &Codes{}, Members: testkit.Order(kernel.TileCols)}}
 			f.graph.Codes.Reset(rows, kernel.TileCols)
 			for c := range kernel.TileCols {
