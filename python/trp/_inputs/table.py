@@ -82,8 +82,9 @@ class Column:
     @cached_property
     def coded(self) -> tuple[np.ndarray, list[Any]]:
         """A code for each row, or -1 if it is missing, and the distinct values as they first appear."""
-        is_arrow = isinstance(self.data, pa.ChunkedArray) and len(self.data)  # pyarrow 17 cannot encode an empty one
-        if not (is_arrow and (self.is_text or "string" in str(self.data.type))):
+        if not len(self.data):  # pyarrow 17 cannot encode an empty column
+            return np.empty(0, np.intp), []
+        if not isinstance(self.data, pa.ChunkedArray) or not (self.is_text or "string" in str(self.data.type)):
             return factorised(self.values, self.table.origin)
         encoded = self.data.dictionary_encode().combine_chunks()
         codes, texts = np.asarray(encoded.indices.fill_null(-1)), encoded.dictionary.to_pylist()
