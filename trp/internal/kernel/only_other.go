@@ -2,6 +2,6 @@
 
 package kernel
 
-var addScaledAVX2, extentAVX2, slideAVX2, offerAVX2 = addScaled, extent, slide, offer
+var extentAVX2, slideAVX2, offerAVX2 = extent, slide, offer
 
 var coarsenAVX512, boundAVX512, refineAVX512 = coarsen, bound, refine

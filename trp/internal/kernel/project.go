@@ -1,10 +1,12 @@
 package kernel
 
+import "topological-risk-parity/trp/internal/arith"
+
 // AddScaled adds scale*x[i] to sum[i].
 func (k Kernel) AddScaled(sum []float64, scale float64, x []float64) {
 	sum = sum[:len(x)]
 	if k.hasAVX2() {
-		addScaledAVX2(sum, scale, x)
+		arith.AddScaled(sum, scale, x)
 	} else {
 		addScaled(sum, scale, x)
 	}

@@ -1,32 +1,5 @@
 #include "textflag.h"
 
-#define ADDSCALED(offset) \
-	VMULPD  offset(SI)(AX*8), Y0, Y1; \
-	VADDPD  offset(DI)(AX*8), Y1, Y1; \
-	VMOVUPD Y1, offset(DI)(AX*8)
-
-// for i := range x { sum[i] += scale * x[i] }
-TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
-	MOVQ         sum_base+0(FP), DI
-	VBROADCASTSD scale+24(FP), Y0
-	MOVQ         x_base+32(FP), SI
-	MOVQ         x_len+40(FP), CX
-	XORQ         AX, AX
-	JMP          test
-
-loop:
-	ADDSCALED(0)
-	ADDSCALED(32)
-	ADDSCALED(64)
-	ADDSCALED(96)
-	ADDQ $16, AX
-
-test:
-	CMPQ AX, CX
-	JLT  loop
-	VZEROUPPER
-	RET
-
 // Beside a NaN, these instructions keep the operand that is written first.
 #define WIDEN(offset, low, high) \
 	VMOVUPD offset(SI)(AX*8), Y4; \
