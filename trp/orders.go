@@ -1,7 +1,6 @@
 package trp
 
 import (
-	"math"
 	"slices"
 
 	"topological-risk-parity/trp/internal/account"
@@ -37,7 +36,7 @@ func Orders(labels Labels, weights, holdings, prices, lots []float64, capital fl
 	for asset, w := range weights {
 		h, price, name := holdings[asset], prices[asset], labels.quoted(int32(asset))
 		switch {
-		case !(math.Abs(w-h) <= math.MaxFloat64):
+		case !isFinite(w - h):
 			return nil, inputError(KindValue, "holdings", "asset %s has weight %v and holding %v: both must be finite", name, w, h)
 		case w == h:
 			continue

@@ -2,7 +2,6 @@ package trp
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"topological-risk-parity/trp/internal/account"
@@ -38,9 +37,9 @@ func (t *Terms) check(c *call) error {
 		return inputError(KindOption, "lag", "lag=%d: must be at least 0, or the book would be traded before it is known", t.Lag)
 	case !(t.CostBps >= 0 && t.CostBps <= 1e4):
 		return inputError(KindOption, "cost_bps", "cost_bps=%v: must be from 0 to 10000", t.CostBps)
-	case !(t.BorrowBps >= 0 && t.BorrowBps <= math.MaxFloat64):
+	case t.BorrowBps < 0 || !isFinite(t.BorrowBps):
 		return inputError(KindOption, "borrow_bps", "borrow_bps=%v: must be finite and at least 0", t.BorrowBps)
-	case !(t.PeriodsPerYear > 0 && t.PeriodsPerYear <= math.MaxFloat64):
+	case !isPositive(t.PeriodsPerYear):
 		return inputError(KindOption, "periods_per_year", "periods_per_year=%v: must be finite and above 0", t.PeriodsPerYear)
 	default:
 		return cmp.Or(
